@@ -1,0 +1,46 @@
+/* A node's working copy of every block, with when each was last brought up to date. */
+#ifndef VTBP_CYCLE_IMAGE_H
+#define VTBP_CYCLE_IMAGE_H
+
+#include "plan/plan.h"
+#include "wire/sections.h"
+
+/* Before any time, and far enough from the limit for sums and differences. */
+#define VTBP_LONG_AGO (INT64_MIN / 4)
+
+struct vtbp_block_state {
+    uint64_t cycle;     /* in which the block last travelled */
+    int64_t updated_ns; /* when that cycle began here, or VTBP_LONG_AGO */
+    uint64_t version;   /* grows with each change to the block */
+    uint32_t first_guard;
+    bool refused;
+};
+
+struct vtbp_image {
+    const struct vtb_plan *plan;
+    const struct vtb_node *self;
+    uint64_t cycle;
+    int64_t fresh_until_ns;
+    uint8_t *bytes; /* a point that is not valid keeps its last valid value */
+    struct vtbp_block_state *blocks;
+
+    /* For each guarded point, block by block: if it is not valid, when it last was. */
+    int64_t *guards;
+    size_t guard_count;
+    uint64_t guard_version;
+};
+
+void vtbp_image_init(struct vtbp_image *image, const struct vtb_plan *plan,
+                     const struct vtb_node *self, int64_t now);
+void vtbp_image_release(struct vtbp_image *image);
+
+/* The wire form of a block whose values and validity bits are at `bytes`. */
+struct vtbp_block vtbp_block_for_wire(const struct vtb_block *block, const uint8_t *bytes);
+
+bool vtbp_block_has_right_size(const struct vtb_block *block, const struct vtbp_block *wire);
+
+/* Takes a block's contents, and returns its state for the caller to date. */
+struct vtbp_block_state *vtbp_image_take(struct vtbp_image *image, const struct vtb_block *block,
+                                         const struct vtbp_block *wire);
+
+#endif

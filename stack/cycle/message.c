@@ -1,0 +1,77 @@
+#include "cycle/message.h"
+
+#include <assert.h>
+
+/* The plan budgets for the wire format without seeing it. */
+#define SAME(a, b) static_assert((int)(a) == (int)(b), #a " is out of date")
+SAME(VTB_FRAME_ROOM, VTBP_MAX_FRAME);
+SAME(VTB_FRAME_OVERHEAD, VTBP_HEADER_SIZE);
+SAME(VTB_SEAL_OVERHEAD, VTBP_SEAL_SIZE);
+SAME(VTB_KEY_SIZE, VTBP_KEY_SIZE);
+SAME(VTB_BLOCK_OVERHEAD, VTBP_SECTION_HEADER_SIZE + VTBP_BLOCK_HEADER_SIZE);
+SAME(VTB_NUMBER_OVERHEAD, VTBP_SECTION_HEADER_SIZE + VTBP_NUMBER_SIZE);
+static_assert(VTBP_HEADER_SIZE + VTB_BLOCK_OVERHEAD + VTB_MAX_BLOCK + VTBP_SEAL_SIZE <=
+                  VTBP_MAX_FRAME,
+              "a block must fit in a frame");
+
+void vtbp_message_begin(struct vtbp_message *message, struct vtbp_node *node, enum vtbp_kind kind,
+                        uint8_t destination)
+{
+    message->node = node;
+    message->header = (struct vtbp_header){
+        .destination = destination,
+        .source = node->id,
+        .kind = (uint8_t)kind,
+        .master = node->position.master,
+        .flags = node->leading && !node->confirmed && kind != VTBP_HELLO ? VTBP_CLAIMING : 0,
+        .plant = node->plan->identity,
+        .instance = node->setup.instance,
+        .epoch = node->position.epoch,
+        .cycle = node->position.cycle,
+        .lineage = node->trust.lineage,
+    };
+    message->sections = vtbp_begin_frame(message->bytes, node->setup.key);
+}
+
+static void send_frame(struct vtbp_message *message)
+{
+    const struct vtbp_node *node = message->node;
+    size_t size =
+        vtbp_end_frame(message->bytes, &message->sections, &message->header, node->setup.key);
+    node->host.transmit(node->host.context, message->bytes, size);
+    message->header.index++;
+    message->header.flags &= (uint8_t)~VTBP_HAS_BLOCKS;
+    message->sections = vtbp_begin_frame(message->bytes, node->setup.key);
+}
+
+struct vtbp_writer *vtbp_message_room(struct vtbp_message *message, size_t size)
+{
+    if (message->sections.left < size)
+        send_frame(message);
+    return &message->sections;
+}
+
+void vtbp_message_add_number(struct vtbp_message *message, uint16_t type, uint64_t number)
+{
+    vtbp_put_number(vtbp_message_room(message, VTB_NUMBER_OVERHEAD), type, number);
+}
+
+void vtbp_message_add_blocks(struct vtbp_message *message, struct vtb_span span)
+{
+    const struct vtbp_node *node = message->node;
+    for (size_t i = 0; i < span.count; i++) {
+        const struct vtb_block *block = &node->plan->blocks[span.first + i];
+        size_t offset;
+        if (!vtb_outbox_find(&node->outbox_layout, block, &offset))
+            continue;
+        struct vtbp_block wire = vtbp_block_for_wire(block, node->outbox + offset);
+        vtbp_put_block(vtbp_message_room(message, VTB_BLOCK_OVERHEAD + wire.size), &wire);
+        message->header.flags |= VTBP_HAS_BLOCKS;
+    }
+}
+
+void vtbp_message_end(struct vtbp_message *message)
+{
+    message->header.flags |= VTBP_LAST;
+    send_frame(message);
+}

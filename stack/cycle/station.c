@@ -1,0 +1,141 @@
+/* A node that follows a master: it answers when asked, and closes the cycle at OUTPUT. */
+#include "cycle/message.h"
+
+/* How often a node without a master takes commits and shows that it is alive. */
+#define IDLE_TICK_NS (20 * VTB_MS)
+
+static void take_roster(struct vtbp_node *node, const struct vtbp_roster *roster)
+{
+    memcpy(node->station.expected, roster->answered, sizeof roster->answered);
+    for (size_t i = 0; i < node->plant->node_count; i++) {
+        uint8_t id = node->plant->nodes[i].id;
+        node->status.peers[id].presence = vtbp_bit(roster->online, id) ? VTBP_ONLINE : VTBP_OFFLINE;
+    }
+}
+
+static void take_reports(struct vtbp_node *node, const struct vtbp_frame *frame)
+{
+    struct vtbp_reader sections = frame->sections;
+    struct vtbp_section section;
+    struct vtbp_roster roster;
+    struct vtbp_cycle_report cycle;
+    struct vtbp_node_report peer;
+    while (vtbp_next_section(&sections, &section)) {
+        if (section.type == VTBP_ROSTER && vtbp_get_roster(section.body, &roster))
+            take_roster(node, &roster);
+        else if (section.type == VTBP_CYCLE_REPORT && vtbp_get_cycle_report(section.body, &cycle))
+            node->status.report = cycle;
+        else if (section.type == VTBP_NODE_REPORT && vtbp_get_node_report(section.body, &peer))
+            node->status.peers[peer.id].report = peer;
+    }
+}
+
+static void hear_output(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
+{
+    struct vtbp_station *station = &node->station;
+    uint64_t successor;
+    station->output_seen = true;
+    station->close_by_ns = now + node->plan->turnaround_ns;
+    memset(station->expected, 0, sizeof station->expected);
+    take_reports(node, frame);
+    if (vtbp_find_number(frame, VTBP_HANDOVER, &successor) && node->id && successor == node->id &&
+        vtb_may_lead(node->setup.self)) {
+        node->succession.appointed = true;
+        node->succession.claim_ns = node->opened_ns + node->plant->cycle_ns;
+    }
+}
+
+void vtbp_station_follow(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
+{
+    const struct vtbp_header *header = &frame->header;
+    uint64_t wall_ns;
+    if (!node->placed || header->cycle != node->position.cycle) {
+        node->confirmed = false;
+        node->succession.rival_cycle = header->cycle;
+        vtbp_open_cycle(node, vtbp_position_of(header), now);
+        if (vtbp_find_number(frame, VTBP_TIME, &wall_ns))
+            node->trust.wall_floor_ns = vtb_max(node->trust.wall_floor_ns, (int64_t)wall_ns);
+    }
+    node->confirmed |= !(header->flags & VTBP_CLAIMING);
+    if (!node->open || header->kind == VTBP_SCAN)
+        return;
+    vtbp_enter_exchange(node);
+    vtbp_take_blocks(node, frame);
+    node->station.asked |= vtbp_asks(node, header);
+    if (header->kind == VTBP_OUTPUT && header->flags & VTBP_LAST && !node->station.output_seen)
+        hear_output(node, frame, now);
+}
+
+void vtbp_station_owe_hello(struct vtbp_node *node, const struct vtbp_header *request)
+{
+    struct vtbp_header *last = &node->station.hello;
+    /* With two networks each REQUEST comes twice. */
+    node->station.owes_hello |=
+        request->instance != last->instance || request->cycle != last->cycle;
+    *last = *request;
+}
+
+/* Answers a master that this node cannot follow yet, with what it takes to change that. */
+void vtbp_station_say_hello(struct vtbp_node *node, int64_t now)
+{
+    const struct vtbp_header *request = &node->station.hello;
+    struct vtbp_message message;
+    if (!node->station.owes_hello)
+        return;
+    node->station.owes_hello = false;
+    vtbp_message_begin(&message, node, VTBP_HELLO, request->source);
+    message.header.epoch = request->epoch;
+    message.header.master = request->master;
+    message.header.cycle = request->cycle;
+    message.header.lineage = request->lineage;
+    if (node->placed && !node->leading)
+        vtbp_put_position(&message.sections, &node->position);
+    if (!vtbp_trusts(node, request))
+        vtbp_put_number(&message.sections, VTBP_CHALLENGE, vtbp_challenge(node, now));
+    vtbp_message_end(&message);
+}
+
+static void respond(struct vtbp_node *node, int64_t now)
+{
+    struct vtbp_message message;
+    uint8_t successor = vtbp_wanted_successor(node, now);
+    vtbp_collect(node);
+    vtbp_message_begin(&message, node, VTBP_RESPONSE, VTBP_EVERYONE);
+    vtbp_message_add_blocks(&message, node->outbox_layout.own);
+    if (successor)
+        vtbp_message_add_number(&message, VTBP_HANDOVER, successor);
+    vtbp_message_end(&message);
+    node->station.answered = true;
+}
+
+/* Frames of different senders can overtake one another, so OUTPUT may come before an answer. */
+static bool has_every_answer(const struct vtbp_node *node)
+{
+    uint8_t missing = 0;
+    for (size_t i = 0; i < sizeof node->answered; i++)
+        missing |= node->station.expected[i] & (uint8_t)~node->answered[i];
+    return !missing;
+}
+
+int64_t vtbp_station_advance(struct vtbp_node *node, int64_t now)
+{
+    struct vtbp_station *station = &node->station;
+    if (now >= node->idle_due_ns) {
+        vtbp_close_cycle(node, VTBP_PHASE_IDLE);
+        node->idle_due_ns = now + IDLE_TICK_NS;
+        int64_t patience_ns = vtb_max(VTBP_MISSES_TO_OFFLINE * node->plant->cycle_ns,
+                                      node->plan->takeover_ns + node->plant->cycle_ns);
+        if (now - node->opened_ns > patience_ns)
+            vtbp_set_master(node, 0);
+    }
+    if (node->open && station->asked && !station->answered && !station->output_seen) {
+        respond(node, now);
+        vtbp_set_bit(node->answered, node->id);
+    }
+    if (node->open && station->output_seen) {
+        if (!has_every_answer(node) && now < station->close_by_ns)
+            return vtb_min(station->close_by_ns, node->idle_due_ns);
+        vtbp_close_cycle(node, VTBP_PHASE_OUTPUT);
+    }
+    return node->idle_due_ns;
+}

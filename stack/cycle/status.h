@@ -1,0 +1,45 @@
+/* What a node knows of its plant's health. */
+#ifndef VTBP_CYCLE_STATUS_H
+#define VTBP_CYCLE_STATUS_H
+
+#include "wire/sections.h"
+
+enum {
+    VTBP_MAX_NETWORKS = 2,
+    VTBP_MISSES_TO_OFFLINE = 5,
+    VTBP_MAC_SIZE = 6,
+};
+
+/* Frames, or blocks, that this node has set aside. */
+struct vtbp_counters {
+    uint64_t foreign; /* of another protocol, version or plant */
+    uint64_t malformed;
+    uint64_t unauthentic; /* with the wrong seal, or with one where none belongs */
+    uint64_t unproven;    /* rightly sealed, but not shown to be live */
+    uint64_t outdated;    /* of an older epoch or cycle */
+    uint64_t late;        /* answers that came after their cycle had closed */
+    uint64_t duplicate_id;
+    uint64_t refused_blocks, unknown_blocks;
+};
+
+enum vtbp_presence { VTBP_UNKNOWN, VTBP_ONLINE, VTBP_OFFLINE };
+
+struct vtbp_peer_status {
+    enum vtbp_presence presence;
+    struct vtbp_node_report report; /* as the master measures it */
+    uint32_t refused_blocks;        /* of its blocks, those that have another layout here */
+    uint8_t mac[VTBP_MAC_SIZE];
+    uint8_t twin_mac[VTBP_MAC_SIZE]; /* of another sender with its ID */
+    int64_t twin_ns;                 /* when that one was last heard */
+};
+
+struct vtbp_status {
+    uint8_t master; /* 0 if there is none */
+    uint32_t epoch;
+    struct vtbp_cycle_report report; /* as the master measures it */
+    struct vtbp_counters counters;
+    int64_t network_heard_ns[VTBP_MAX_NETWORKS];
+    struct vtbp_peer_status peers[256]; /* by ID */
+};
+
+#endif

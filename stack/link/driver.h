@@ -1,0 +1,61 @@
+/* The table of operations that a link driver fills in. Internal to the link layer. */
+#ifndef VTB_LINK_DRIVER_H
+#define VTB_LINK_DRIVER_H
+
+#include "link/link.h"
+
+#include <linux/filter.h>
+#include <sys/uio.h>
+
+enum {
+    VTB_LINK_MAC_SIZE = 6,
+    VTB_LINK_MAX_FRAME = 18 + VTB_LINK_MAX_PAYLOAD,
+    VTB_LINK_BATCH = 32,
+    VTB_LINK_MAX_PROGRAM = 16 + VTB_LINK_MAX_RULES * (3 * VTB_LINK_MAX_TESTS + 1),
+};
+
+struct vtb_link_driver {
+    /* Returns false after filling in the error; `close` follows either way. */
+    bool (*open)(struct vtb_link *link, struct vtb_link_error *error);
+    /* Takes whole Ethernet frames, and returns how many it has sent. */
+    size_t (*send)(struct vtb_link *link, struct iovec *frames, size_t count);
+    /* Calls vtb_link_deliver for one frame; returns false if nothing was waiting. */
+    bool (*receive)(struct vtb_link *link);
+    enum vtb_link_state (*status)(struct vtb_link *link);
+    void (*close)(struct vtb_link *link);
+};
+
+extern const struct vtb_link_driver vtb_ring_driver, vtb_pcap_driver, vtb_local_driver;
+
+struct vtb_link {
+    struct vtb_link_settings settings;
+    const struct vtb_link_driver *driver;
+    void *state; /* the driver's */
+    int fd;
+    uint8_t mac[VTB_LINK_MAC_SIZE];
+    struct sock_fprog filter;
+    struct sock_filter program[VTB_LINK_MAX_PROGRAM];
+    struct vtb_link_counters counters;
+
+    vtb_link_handler *handle;
+    void *context;
+    size_t queued;
+    struct iovec queue[VTB_LINK_BATCH];
+    uint8_t frames[VTB_LINK_BATCH][VTB_LINK_MAX_FRAME];
+};
+
+/* `stripped_vlan` is the VLAN of a tag that the kernel has taken out of the frame, or 0. */
+void vtb_link_deliver(struct vtb_link *link, const uint8_t *frame, size_t size,
+                      uint16_t stripped_vlan);
+
+/* Fills in the link's filter from its settings. */
+void vtb_link_compile_filter(struct vtb_link *link);
+
+/* Sends with one system call, and returns how many frames went. */
+size_t vtb_link_send_batch(int fd, struct iovec *frames, size_t count);
+
+/* Fills in the error, and returns false. */
+__attribute__((format(printf, 2, 3))) bool vtb_link_fail(struct vtb_link_error *error,
+                                                         const char *format, ...);
+
+#endif

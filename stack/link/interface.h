@@ -1,0 +1,22 @@
+/* A network interface, as the raw drivers need to know it. Internal to the link layer. */
+#ifndef VTB_LINK_INTERFACE_H
+#define VTB_LINK_INTERFACE_H
+
+#include "link/driver.h"
+
+struct vtb_interface {
+    int index; /* changes when an interface is deleted and made again */
+    bool loopback;
+    enum vtb_link_state state;
+};
+
+/* Returns an unbound packet socket, or -1 with an error that says what is wrong and what to do. */
+int vtb_interface_open(struct vtb_link *link, struct vtb_link_error *error);
+
+/* Asks through any socket, and brings the link's MAC address up to date. */
+struct vtb_interface vtb_interface_query(struct vtb_link *link, int fd);
+
+/* Takes a socket's pending error, which would otherwise keep waking its poller. */
+void vtb_clear_socket_error(int fd);
+
+#endif

@@ -1,0 +1,77 @@
+/* A link: one network, reached through a driver, and kept open through whatever befalls it. */
+#ifndef VTB_LINK_LINK_H
+#define VTB_LINK_LINK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { VTB_LINK_MAX_PAYLOAD = 1500, VTB_LINK_MAX_TESTS = 6, VTB_LINK_MAX_RULES = 4 };
+
+/* Holds if the big-endian field of 1, 2 or 4 bytes, masked, is (or `differs` from) `value`. */
+struct vtb_link_test {
+    uint32_t offset, size, mask, value;
+    bool differs;
+};
+
+/* A payload that passes all of a rule's tests is dropped in the kernel, and wakes nobody. */
+struct vtb_link_rule {
+    size_t count;
+    struct vtb_link_test tests[VTB_LINK_MAX_TESTS];
+};
+
+struct vtb_link_settings {
+    const char *driver;    /* one of vtb_link_drivers */
+    const char *interface; /* for `local`, any name for the segment */
+    const char *directory; /* for `local`, where the segments are */
+    uint16_t ethertype;
+    bool tagged; /* send with an 802.1Q tag */
+    uint16_t vlan;
+    uint8_t priority;
+    size_t backlog; /* frames to hold while the node is busy */
+    size_t rule_count;
+    struct vtb_link_rule rules[VTB_LINK_MAX_RULES];
+};
+
+enum vtb_link_state { VTB_LINK_UP, VTB_LINK_NO_CARRIER, VTB_LINK_DOWN, VTB_LINK_GONE };
+
+struct vtb_link_counters {
+    uint64_t sent, received, send_errors, other_vlan;
+};
+
+struct vtb_link_error {
+    char text[512];
+};
+
+/* The payload may have padding after it. Both pointers last for the call. */
+typedef void vtb_link_handler(void *context, const uint8_t *mac, const uint8_t *payload,
+                              size_t size);
+
+extern const char *const vtb_link_drivers[]; /* NULL-ended; the first is the default */
+
+struct vtb_link;
+
+/* Succeeds on an interface that is down. The settings' strings must outlive the link. */
+struct vtb_link *vtb_link_open(const struct vtb_link_settings *settings,
+                               struct vtb_link_error *error);
+void vtb_link_close(struct vtb_link *link);
+
+/* Readable when there is something to receive; -1 if there can be nothing. See vtb_link_check. */
+int vtb_link_fd(const struct vtb_link *link);
+
+/* Queues a broadcast. Neither this nor the flush ever waits: what cannot be sent is counted. */
+void vtb_link_send(struct vtb_link *link, const uint8_t *payload, size_t size);
+void vtb_link_flush(struct vtb_link *link);
+
+/* Hands over the frames that are waiting, up to a bound that exceeds the backlog. */
+void vtb_link_receive(struct vtb_link *link, vtb_link_handler *handle, void *context);
+
+/*
+ * Looks at the interface, and takes it up again if it has come back, which may replace the
+ * descriptor. Call it a few times a second, and when the descriptor reports an error.
+ */
+enum vtb_link_state vtb_link_check(struct vtb_link *link);
+
+const struct vtb_link_counters *vtb_link_counters(const struct vtb_link *link);
+
+#endif

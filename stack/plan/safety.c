@@ -1,0 +1,48 @@
+/* Chooses the takeover and watchdog times, and checks that a takeover cannot trip the watchdog. */
+#include "plan/steps.h"
+#include "plant/units.h"
+
+/* A shorter silence may be no more than a stall of the master's host. */
+#define DEFAULT_TAKEOVER_NS (100 * VTB_MS)
+#define DEFAULT_WATCHDOG_NS (500 * VTB_MS)
+
+void vtb_plan_safety_times(struct vtb_plan *plan, struct vtb_report *report)
+{
+    const struct vtb_plant *plant = plan->plant;
+    const int64_t cycle_ns = plant->cycle_ns, least_takeover_ns = cycle_ns + cycle_ns / 10;
+    int64_t backups = 0;
+    for (size_t i = 0; i < plant->node_count; i++)
+        backups += plant->nodes[i].backup > 0;
+    plan->backup_count = (unsigned)backups;
+
+    /* The cycle in which the master died, one that a late node may miss, and the next. */
+    int64_t margin_ns = (backups ? 3 : 2) * cycle_ns;
+    int64_t takeover_ns = plant->takeover_ns;
+    if (!backups) {
+        takeover_ns = 3 * cycle_ns; /* it only tells nodes when their master is gone */
+    } else if (!takeover_ns) {
+        takeover_ns = vtb_max(3 * cycle_ns, DEFAULT_TAKEOVER_NS);
+        if (plant->watchdog_ns)
+            takeover_ns = vtb_min(takeover_ns, (plant->watchdog_ns - margin_ns) / backups);
+        takeover_ns = vtb_max(takeover_ns, least_takeover_ns);
+    }
+    plan->takeover_ns = takeover_ns;
+    if (plant->takeover_ns && plant->takeover_ns < least_takeover_ns)
+        vtb_error(report, plant->path, plant->takeover_line,
+                  "takeover is %s; it must be at least 1.1 cycles, %s",
+                  vtb_time_text(plant->takeover_ns).text, vtb_time_text(least_takeover_ns).text);
+
+    int64_t needed_ns = backups * takeover_ns + margin_ns;
+    plan->watchdog_ns =
+        plant->watchdog_ns ? plant->watchdog_ns : vtb_max(DEFAULT_WATCHDOG_NS, 2 * needed_ns);
+    if (plan->watchdog_ns < needed_ns && backups)
+        vtb_error(report, plant->path, plant->watchdog_line,
+                  "watchdog is %s, which a takeover would trip; it must be at least %s: the "
+                  "takeover time (%s) for each backup, and three cycles",
+                  vtb_time_text(plan->watchdog_ns).text, vtb_time_text(needed_ns).text,
+                  vtb_time_text(takeover_ns).text);
+    else if (plan->watchdog_ns < needed_ns)
+        vtb_error(report, plant->path, plant->watchdog_line,
+                  "watchdog is %s; it must be at least two cycles, %s",
+                  vtb_time_text(plan->watchdog_ns).text, vtb_time_text(needed_ns).text);
+}

@@ -1,0 +1,53 @@
+#include "plant/memory.h"
+
+#include <err.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CHUNK_SIZE = 1 << 16 };
+
+struct vtb_strings {
+    struct vtb_strings *older;
+    size_t used;
+    char bytes[];
+};
+
+static void *or_stop(void *memory)
+{
+    if (!memory)
+        errx(1, "out of memory");
+    return memory;
+}
+
+void *vtb_allocate(size_t count, size_t size)
+{
+    return or_stop(calloc(count ? count : 1, size));
+}
+
+void *vtb_resize(void *memory, size_t count, size_t size)
+{
+    return or_stop(reallocarray(memory, count ? count : 1, size));
+}
+
+char *vtb_strings_add(struct vtb_strings **store, const char *text)
+{
+    size_t size = strlen(text) + 1;
+    if (!*store || (*store)->used + size > CHUNK_SIZE) {
+        struct vtb_strings *chunk =
+            vtb_allocate(1, sizeof *chunk + (size > CHUNK_SIZE ? size : CHUNK_SIZE));
+        chunk->older = *store;
+        *store = chunk;
+    }
+    char *copy = memcpy((*store)->bytes + (*store)->used, text, size);
+    (*store)->used += size;
+    return copy;
+}
+
+void vtb_strings_free(struct vtb_strings *store)
+{
+    while (store) {
+        struct vtb_strings *older = store->older;
+        free(store);
+        store = older;
+    }
+}

@@ -1,0 +1,16 @@
+/* Memory for start-up, when there is nothing to do about its lack but to say so and stop. */
+#ifndef VTB_PLANT_MEMORY_H
+#define VTB_PLANT_MEMORY_H
+
+#include <stddef.h>
+
+/* Zeroed; never NULL. */
+__attribute__((returns_nonnull)) void *vtb_allocate(size_t count, size_t size);
+__attribute__((returns_nonnull)) void *vtb_resize(void *memory, size_t count, size_t size);
+
+/* Many strings that are freed together. An empty store is a NULL pointer. */
+struct vtb_strings;
+char *vtb_strings_add(struct vtb_strings **store, const char *text);
+void vtb_strings_free(struct vtb_strings *store);
+
+#endif

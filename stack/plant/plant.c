@@ -1,0 +1,136 @@
+#include "plant/plant.h"
+
+#include "plant/loader.h"
+#include "plant/memory.h"
+#include "plant/text.h"
+
+#include <errno.h>
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+const char *const vtb_role_names[] = {"master", "io", "external", "monitor", NULL};
+const char *const vtb_type_names[] = {"AI", "DI", "AO", "DO", "LO", "RO", NULL};
+const char *const vtb_format_names[] = {"bit", "u16", "i16", "u32", "i32", "f32", NULL};
+
+/* Returns false, with errno set, if the file cannot be read at all. */
+static bool read_file(struct vtb_loader *loader, const char *path,
+                      void (*parse)(struct vtb_loader *, char *))
+{
+    size_t size;
+    char *bytes = vtb_read_bytes(path, &size);
+    if (!bytes)
+        return false;
+    char *text = vtb_decode_text(path, bytes, size, loader->encoding, loader->report);
+    free(bytes);
+    if (text)
+        parse(loader, text);
+    free(text);
+    return true;
+}
+
+struct vtb_plant *vtb_plant_load(const char *path, struct vtb_report *report)
+{
+    struct vtb_plant *plant = vtb_allocate(1, sizeof *plant);
+    struct vtb_loader loader = {.plant = plant, .report = report, .decimal = VTB_DECIMAL_UNSTATED};
+    unsigned errors_before = report->errors;
+
+    plant->path = vtb_strings_add(&plant->strings, path);
+    if (!read_file(&loader, path, vtb_read_plant_file))
+        vtb_error(report, path, 0, "cannot read the plant file: %s", strerror(errno));
+    if (plant->points_path && !read_file(&loader, plant->points_path, vtb_read_point_list))
+        vtb_error(report, path, loader.points_line, "cannot read the point list %s: %s",
+                  plant->points_path, strerror(errno));
+    if (report->errors == errors_before)
+        return plant;
+    vtb_plant_free(plant);
+    return NULL;
+}
+
+void vtb_plant_free(struct vtb_plant *plant)
+{
+    if (!plant)
+        return;
+    vtb_strings_free(plant->strings);
+    free(plant->points);
+    free(plant);
+}
+
+const struct vtb_node *vtb_plant_node(const struct vtb_plant *plant, const char *name)
+{
+    for (size_t i = 0; i < plant->node_count; i++)
+        if (strcasecmp(plant->nodes[i].name, name) == 0)
+            return &plant->nodes[i];
+    return NULL;
+}
+
+const struct vtb_node *vtb_plant_node_by_id(const struct vtb_plant *plant, uint8_t id)
+{
+    for (size_t i = 0; i < plant->node_count; i++)
+        if (plant->nodes[i].id == id)
+            return &plant->nodes[i];
+    return NULL;
+}
+
+static int compare_name_with_point(const void *name, const void *point)
+{
+    return strcmp(name, ((const struct vtb_point *)point)->name);
+}
+
+const struct vtb_point *vtb_plant_point(const struct vtb_plant *plant, const char *name)
+{
+    if (!plant->points)
+        return NULL;
+    return bsearch(name, plant->points, plant->point_count, sizeof *plant->points,
+                   compare_name_with_point);
+}
+
+struct vtb_phrase vtb_plant_suggest_node(const struct vtb_plant *plant, const char *name)
+{
+    const char *names[VTB_MAX_NODES + 1] = {NULL};
+    for (size_t i = 0; i < plant->node_count; i++)
+        names[i] = plant->nodes[i].name;
+    return vtb_suggest(name, names);
+}
+
+const char *vtb_plant_producer_name(const struct vtb_plant *plant, uint8_t id)
+{
+    const struct vtb_node *node = vtb_plant_node_by_id(plant, id);
+    return node ? node->name : "master";
+}
+
+int vtb_find_producer(const struct vtb_plant *plant, const char *name)
+{
+    if (strcasecmp(name, "master") == 0)
+        return VTB_ACTING_MASTER;
+    const struct vtb_node *node = vtb_plant_node(plant, name);
+    return node ? node->id : -1;
+}
+
+bool vtb_plant_read_key(const struct vtb_plant *plant, uint8_t key[VTB_KEY_SIZE],
+                        struct vtb_report *report)
+{
+    size_t size, key_size;
+    struct stat file;
+    char *text = vtb_read_bytes(plant->key_path, &size);
+    if (!text) {
+        vtb_error(
+            report, plant->key_path, 0,
+            "cannot read the key: %s; copy it from another node, or make one with `vtb keygen`",
+            strerror(errno));
+        return false;
+    }
+    bool valid = sodium_init() >= 0 &&
+                 sodium_hex2bin(key, VTB_KEY_SIZE, text, size, " \t\r\n", &key_size, NULL) == 0 &&
+                 key_size == VTB_KEY_SIZE;
+    sodium_memzero(text, size);
+    free(text);
+    if (!valid)
+        vtb_error(report, plant->key_path, 1,
+                  "a key is %d hexadecimal digits; make one with `vtb keygen`", 2 * VTB_KEY_SIZE);
+    else if (stat(plant->key_path, &file) == 0 && file.st_mode & S_IROTH)
+        vtb_warn(report, plant->key_path, 0, "any user can read this key; chmod o-r it");
+    return valid;
+}

@@ -1,0 +1,106 @@
+/* The plant model: a plant file and its point list, validated and then never changed. */
+#ifndef VTB_PLANT_PLANT_H
+#define VTB_PLANT_PLANT_H
+
+#include "plant/report.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    VTB_MAX_NODES = 254,
+    VTB_MAX_POINTS = 1000000,
+    VTB_MAX_NODE_NAME = 40,
+    VTB_MAX_POINT_NAME = 255,
+    VTB_ACTING_MASTER = 0, /* as a producer: whichever node is master */
+    VTB_KEY_SIZE = 32,
+};
+
+enum vtb_role { VTB_MASTER, VTB_IO, VTB_EXTERNAL, VTB_MONITOR };
+enum vtb_type { VTB_AI, VTB_DI, VTB_AO, VTB_DO, VTB_LO, VTB_RO };
+enum vtb_format { VTB_BIT, VTB_U16, VTB_I16, VTB_U32, VTB_I32, VTB_F32 };
+
+/* Each ends with NULL, and is indexed by its enum. */
+extern const char *const vtb_role_names[];
+extern const char *const vtb_type_names[];
+extern const char *const vtb_format_names[];
+
+struct vtb_node {
+    const char *name;
+    uint8_t id;
+    enum vtb_role role;
+    unsigned backup; /* rank in the succession; 0 if it is no backup */
+    int64_t nct_ns;  /* 0: left to the plan */
+    unsigned line;
+};
+
+struct vtb_point {
+    const char *name, *unit, *description;
+    double min, max;   /* without `has_range`, those of the raw format */
+    uint32_t safe_raw; /* as on the wire */
+    unsigned line;
+    uint8_t type, format;
+    uint8_t home, producer; /* node IDs */
+    bool has_range, holds;
+};
+
+struct vtb_plant {
+    const char *path, *points_path, *key_path;
+    const char *name;
+    unsigned line, cycle_line, takeover_line, watchdog_line;
+    int64_t cycle_ns, scan_ns, output_ns, propagation_ns;
+    int64_t turnaround_ns, takeover_ns, watchdog_ns; /* 0: left to the plan */
+    int64_t bits_per_second;
+    uint16_t ethertype, vlan;
+    uint8_t priority;
+    bool tagged;
+
+    size_t node_count;
+    struct vtb_node nodes[VTB_MAX_NODES]; /* in the file's order, which is the polling order */
+    size_t point_count;
+    struct vtb_point *points; /* sorted by name, bytewise */
+
+    struct vtb_strings *strings;
+};
+
+/* Returns NULL after reporting every error in the plant file and its point list. */
+struct vtb_plant *vtb_plant_load(const char *path, struct vtb_report *report);
+void vtb_plant_free(struct vtb_plant *plant);
+
+/* These return NULL if there is no such thing. */
+const struct vtb_node *vtb_plant_node(const struct vtb_plant *plant, const char *name);
+const struct vtb_node *vtb_plant_node_by_id(const struct vtb_plant *plant, uint8_t id);
+const struct vtb_point *vtb_plant_point(const struct vtb_plant *plant, const char *name);
+
+/* Returns ` (did you mean "x"?)` for a node name that is nearly right, and else "". */
+struct vtb_phrase vtb_plant_suggest_node(const struct vtb_plant *plant, const char *name);
+
+/* A node's name, or "master" for VTB_ACTING_MASTER. */
+const char *vtb_plant_producer_name(const struct vtb_plant *plant, uint8_t id);
+
+/* Reads the plant's key_file. Only a running node needs it, so loading a plant does not. */
+bool vtb_plant_read_key(const struct vtb_plant *plant, uint8_t key[VTB_KEY_SIZE],
+                        struct vtb_report *report);
+
+static inline bool vtb_is_output(uint8_t type)
+{
+    return type >= VTB_AO;
+}
+
+static inline bool vtb_is_analog(uint8_t type)
+{
+    return type == VTB_AI || type == VTB_AO;
+}
+
+static inline unsigned vtb_format_bits(uint8_t format)
+{
+    return format == VTB_BIT ? 1 : format <= VTB_I16 ? 16 : 32;
+}
+
+static inline bool vtb_may_lead(const struct vtb_node *node)
+{
+    return node->role == VTB_MASTER || node->backup > 0;
+}
+
+#endif

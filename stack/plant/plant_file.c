@@ -1,0 +1,402 @@
+/* Reads the plant file: its settings and its nodes. */
+#include "plant/loader.h"
+#include "plant/memory.h"
+#include "plant/text.h"
+#include "plant/units.h"
+
+#include <ctype.h>
+#include <ini.h>
+#include <limits.h>
+#include <string.h>
+#include <strings.h>
+
+enum plant_key {
+    NAME,
+    CYCLE,
+    SCAN,
+    OUTPUT,
+    LINK_SPEED,
+    ACCESS,
+    POINTS,
+    OUTPUTS_FROM,
+    WATCHDOG,
+    TAKEOVER,
+    ETHERTYPE,
+    VLAN,
+    PRIORITY,
+    KEY_FILE,
+    TURNAROUND,
+    PROPAGATION,
+    ENCODING,
+    DECIMAL,
+    PLANT_KEYS,
+};
+static const char *const plant_keys[] = {
+    "name",         "cycle",       "scan",     "output",    "link_speed", "access",   "points",
+    "outputs_from", "watchdog",    "takeover", "ethertype", "vlan",       "priority", "key_file",
+    "turnaround",   "propagation", "encoding", "decimal",   NULL,
+};
+
+enum node_key { ID, ROLE, BACKUP, NCT, NODE_KEYS };
+static const char *const node_keys[] = {"id", "role", "backup", "nct", NULL};
+
+/* inih reports neither line numbers nor empty sections. So we feed it the lines ourselves, and
+ * follow each section's heading with this key. */
+static const char heading_key[] = "\1";
+
+struct parser {
+    struct vtb_loader *loader;
+    char *rest;
+    unsigned line;
+    bool after_heading, line_unhandled;
+    enum { NO_SECTION, IN_PLANT, IN_NODE, IN_BAD_SECTION } section;
+    const char *key, *value;
+    unsigned plant_lines[PLANT_KEYS], node_lines[VTB_MAX_NODES][NODE_KEYS];
+};
+
+#define FAIL_AT(parser, line, ...)                                                                 \
+    vtb_error((parser)->loader->report, (parser)->loader->plant->path, line, __VA_ARGS__)
+#define FAIL(parser, ...) FAIL_AT(parser, (parser)->line, __VA_ARGS__)
+
+static int64_t time_value(struct parser *parser, int64_t lowest_ns)
+{
+    const int64_t highest_ns = 3600 * VTB_SECOND;
+    int64_t ns = 0;
+    if (!vtb_parse_time(parser->value, &ns))
+        FAIL(parser, "%s is \"%s\"; write a time with us, ms or s, such as 2.5ms", parser->key,
+             parser->value);
+    else if (ns < lowest_ns || ns > highest_ns)
+        FAIL(parser, "%s is %s; it must be from %s to %s", parser->key, parser->value,
+             vtb_time_text(lowest_ns).text, vtb_time_text(highest_ns).text);
+    return ns;
+}
+
+static int64_t integer_value(struct parser *parser, int64_t lowest, int64_t highest)
+{
+    int64_t number = 0;
+    if (!vtb_parse_integer(parser->value, lowest, highest, &number))
+        FAIL(parser, "%s is \"%s\"; it must be a whole number from %lld to %lld", parser->key,
+             parser->value, (long long)lowest, (long long)highest);
+    return number;
+}
+
+static int word_value(struct parser *parser, const char *const *choices, const char *listed)
+{
+    int word = vtb_parse_word(parser->value, choices);
+    if (word < 0)
+        FAIL(parser, "%s is \"%s\"; it must be %s%s", parser->key, parser->value, listed,
+             vtb_suggest(parser->value, choices).text);
+    return word;
+}
+
+static const char *text_value(struct parser *parser)
+{
+    return vtb_strings_add(&parser->loader->plant->strings, parser->value);
+}
+
+/* Paths are relative to the plant file. */
+static const char *path_value(struct parser *parser)
+{
+    struct vtb_plant *plant = parser->loader->plant;
+    const char *slash = strrchr(plant->path, '/');
+    int folder_length = slash && *parser->value != '/' ? (int)(slash + 1 - plant->path) : 0;
+    char path[2 * PATH_MAX];
+    snprintf(path, sizeof path, "%.*s%s", folder_length, plant->path, parser->value);
+    return vtb_strings_add(&plant->strings, path);
+}
+
+static void set_plant_key(struct parser *parser, enum plant_key key)
+{
+    static const char *const accesses[] = {"poll", "burst", NULL};
+    static const char *const decimals[] = {"point", "comma", NULL};
+    struct vtb_loader *loader = parser->loader;
+    struct vtb_plant *plant = loader->plant;
+
+    switch (key) {
+    case NAME:
+        plant->name = text_value(parser);
+        break;
+    case CYCLE:
+        plant->cycle_ns = time_value(parser, 10 * VTB_US);
+        break;
+    case SCAN:
+        plant->scan_ns = time_value(parser, 0);
+        break;
+    case OUTPUT:
+        plant->output_ns = time_value(parser, 0);
+        break;
+    case WATCHDOG:
+        plant->watchdog_ns = time_value(parser, VTB_US);
+        break;
+    case TAKEOVER:
+        plant->takeover_ns = time_value(parser, VTB_US);
+        break;
+    case TURNAROUND:
+        plant->turnaround_ns = time_value(parser, VTB_US);
+        break;
+    case PROPAGATION:
+        plant->propagation_ns = time_value(parser, 0);
+        break;
+    case POINTS:
+        plant->points_path = path_value(parser);
+        break;
+    case KEY_FILE:
+        plant->key_path = path_value(parser);
+        break;
+    case OUTPUTS_FROM:
+        loader->outputs_from = text_value(parser);
+        break;
+    case ENCODING:
+        loader->encoding = text_value(parser);
+        break;
+    case VLAN:
+        plant->vlan = (uint16_t)integer_value(parser, 0, 4094);
+        break;
+    case PRIORITY:
+        plant->priority = (uint8_t)integer_value(parser, 0, 7);
+        break;
+    case DECIMAL:
+        if (word_value(parser, decimals, "point or comma") >= 0)
+            loader->decimal = (enum vtb_decimal)vtb_parse_word(parser->value, decimals);
+        break;
+    case ETHERTYPE:
+        plant->ethertype = (uint16_t)integer_value(parser, 0x0600, 0xFFFF);
+        if (plant->ethertype == 0x8100 || plant->ethertype == 0x88A8)
+            FAIL(parser, "ethertype %s marks VLAN tags; the default is 0x88B5", parser->value);
+        break;
+    case LINK_SPEED:
+        if (!vtb_parse_speed(parser->value, &plant->bits_per_second))
+            FAIL(parser, "link_speed is \"%s\"; write a speed such as 10M, 100M or 1G",
+                 parser->value);
+        break;
+    case ACCESS:
+        if (word_value(parser, accesses, "poll") == 1)
+            FAIL(parser, "this version has no burst access; use access = poll");
+        break;
+    case PLANT_KEYS:
+        break;
+    }
+}
+
+static void set_node_key(struct parser *parser, struct vtb_node *node, enum node_key key)
+{
+    if (key == ID) {
+        node->id = (uint8_t)integer_value(parser, 1, VTB_MAX_NODES);
+    } else if (key == BACKUP) {
+        node->backup = (unsigned)integer_value(parser, 1, VTB_MAX_NODES);
+    } else if (key == NCT) {
+        node->nct_ns = time_value(parser, VTB_US);
+    } else {
+        int role = word_value(parser, vtb_role_names, "master, io, external or monitor");
+        node->role = role < 0 ? VTB_MONITOR : (enum vtb_role)role;
+    }
+}
+
+/* Returns the key's index if it is known, new and has a value; else reports, and returns -1. */
+static int accept_key(struct parser *parser, const char *const *keys, unsigned *lines)
+{
+    int key = vtb_parse_word(parser->key, keys);
+    if (key < 0) {
+        FAIL(parser, "a %s has no setting \"%s\"%s", keys == plant_keys ? "plant" : "node",
+             parser->key, vtb_suggest(parser->key, keys).text);
+        return -1;
+    }
+    if (lines[key]) {
+        FAIL(parser, "%s is already set on line %u", keys[key], lines[key]);
+        return -1;
+    }
+    lines[key] = parser->line;
+    if (*parser->value)
+        return key;
+    FAIL(parser, "%s has no value", keys[key]);
+    return -1;
+}
+
+static void begin_node(struct parser *parser, const char *name)
+{
+    struct vtb_plant *plant = parser->loader->plant;
+    const struct vtb_node *twin = vtb_plant_node(plant, name);
+    if (!vtb_is_node_name(name)) {
+        FAIL(parser,
+             "\"%s\" cannot name a node; use up to %d letters, digits, '_', '-' and '.', "
+             "starting with neither of the last two",
+             name, VTB_MAX_NODE_NAME);
+    } else if (twin) {
+        FAIL(parser, "node \"%s\" is already defined on line %u", name, twin->line);
+    } else if (plant->node_count == VTB_MAX_NODES) {
+        FAIL(parser, "a plant has at most %d nodes", VTB_MAX_NODES);
+    } else {
+        plant->nodes[plant->node_count++] = (struct vtb_node){
+            .name = vtb_strings_add(&plant->strings, name),
+            .role = VTB_MONITOR,
+            .line = parser->line,
+        };
+        parser->section = IN_NODE;
+    }
+}
+
+static void begin_section(struct parser *parser, const char *heading)
+{
+    char copy[INI_MAX_LINE];
+    snprintf(copy, sizeof copy, "%s", heading);
+    char *name = vtb_trim(copy);
+
+    parser->section = IN_BAD_SECTION;
+    if (strcasecmp(name, "plant") == 0) {
+        parser->section = IN_PLANT;
+        parser->loader->plant->line = parser->line;
+    } else if (strncasecmp(name, "node", 4) == 0 && isblank((unsigned char)name[4])) {
+        begin_node(parser, vtb_trim(name + 4));
+    } else {
+        FAIL(parser, "unknown section [%s]; expected [plant] or [node NAME]", name);
+    }
+}
+
+/* Takes away a trailing "# comment", and the quotes around a value. */
+static const char *bare_value(char *value)
+{
+    for (char *hash = value; (hash = strchr(hash, '#')); hash++)
+        if (hash > value && isblank((unsigned char)hash[-1]) && !isgraph((unsigned char)hash[1]))
+            *hash = '\0';
+    value = vtb_trim(value);
+    size_t length = strlen(value);
+    if (length < 2 || !strchr("\"'", *value) || value[length - 1] != *value)
+        return value;
+    value[length - 1] = '\0';
+    return value + 1;
+}
+
+static int handle_setting(void *context, const char *section, const char *name, const char *value)
+{
+    struct parser *parser = context;
+    struct vtb_plant *plant = parser->loader->plant;
+    char copy[INI_MAX_LINE];
+    snprintf(copy, sizeof copy, "%s", value);
+    parser->line_unhandled = false;
+    parser->key = name;
+    parser->value = bare_value(copy);
+
+    if (strcmp(name, heading_key) == 0) {
+        begin_section(parser, section);
+    } else if (parser->section == NO_SECTION) {
+        FAIL(parser, "%s stands before any section; start the file with [plant]", name);
+    } else if (parser->section == IN_PLANT) {
+        int key = accept_key(parser, plant_keys, parser->plant_lines);
+        if (key >= 0)
+            set_plant_key(parser, (enum plant_key)key);
+    } else if (parser->section == IN_NODE) {
+        size_t node = plant->node_count - 1;
+        int key = accept_key(parser, node_keys, parser->node_lines[node]);
+        if (key >= 0)
+            set_node_key(parser, &plant->nodes[node], (enum node_key)key);
+    }
+    parser->key = parser->value = NULL;
+    return 1;
+}
+
+static char *feed_line(char *buffer, int size, void *context)
+{
+    struct parser *parser = context;
+    if (parser->after_heading) {
+        parser->after_heading = false;
+        snprintf(buffer, (size_t)size, "%s=", heading_key);
+        return buffer;
+    }
+    if (parser->line_unhandled)
+        FAIL(parser, "expected `key = value`, [plant] or [node NAME]");
+    parser->line_unhandled = false;
+    while (parser->rest) {
+        char *line = vtb_trim(strsep(&parser->rest, "\n"));
+        parser->line++;
+        if (!*line || *line == ';' || *line == '#')
+            continue;
+        /* Of a line that is too long, only a comment may be cut. */
+        char *comment = strstr(line, " ;");
+        if (comment)
+            *comment = '\0';
+        if (snprintf(buffer, (size_t)size, "%s", line) >= size - 3) {
+            FAIL(parser, "a line has at most %d bytes before its comment", size - 4);
+            continue;
+        }
+        parser->line_unhandled = true;
+        parser->after_heading = *line == '[' && line[strcspn(line, "];")] == ']';
+        if (*line == '[')
+            parser->section = IN_BAD_SECTION;
+        return buffer;
+    }
+    return NULL;
+}
+
+static void check_node(struct parser *parser, size_t index)
+{
+    const struct vtb_node *nodes = parser->loader->plant->nodes, *node = &nodes[index];
+    const unsigned *lines = parser->node_lines[index];
+
+    for (int key = ID; key <= ROLE; key++)
+        if (!lines[key])
+            FAIL_AT(parser, node->line, "node \"%s\" has no %s", node->name, node_keys[key]);
+    if (node->backup && node->role != VTB_MONITOR)
+        FAIL_AT(parser, lines[BACKUP], "only a monitor can be a backup, and \"%s\" has role %s",
+                node->name, vtb_role_names[node->role]);
+    for (const struct vtb_node *other = nodes; other < node; other++) {
+        if (node->id && node->id == other->id)
+            FAIL_AT(parser, lines[ID], "id %u already belongs to node \"%s\"", node->id,
+                    other->name);
+        if (node->backup && node->backup == other->backup)
+            FAIL_AT(parser, lines[BACKUP], "node \"%s\" is already backup %u", other->name,
+                    node->backup);
+        if (node->role == VTB_MASTER && other->role == VTB_MASTER)
+            FAIL_AT(parser, lines[ROLE],
+                    "node \"%s\" is already the master; a standby is a monitor with backup = 1",
+                    other->name);
+    }
+}
+
+static void check_plant(struct parser *parser)
+{
+    static const enum plant_key needed[] = {NAME, CYCLE, POINTS};
+    const struct vtb_loader *loader = parser->loader;
+    const struct vtb_plant *plant = loader->plant;
+    bool has_master = false;
+
+    if (!plant->line)
+        FAIL_AT(parser, 1, "there is no [plant] section");
+    for (size_t i = 0; plant->line && i < sizeof needed / sizeof *needed; i++)
+        if (!parser->plant_lines[needed[i]])
+            FAIL_AT(parser, plant->line, "[plant] needs a setting `%s`", plant_keys[needed[i]]);
+    for (size_t i = 0; i < plant->node_count; i++) {
+        check_node(parser, i);
+        has_master |= plant->nodes[i].role == VTB_MASTER;
+    }
+    if (!has_master)
+        FAIL_AT(parser, plant->line ? plant->line : 1, "no node has role = master");
+    if (loader->outputs_from && vtb_find_producer(plant, loader->outputs_from) < 0)
+        FAIL_AT(parser, parser->plant_lines[OUTPUTS_FROM],
+                "outputs_from is \"%s\", which is neither a node nor `master`%s",
+                loader->outputs_from, vtb_plant_suggest_node(plant, loader->outputs_from).text);
+}
+
+void vtb_read_plant_file(struct vtb_loader *loader, char *text)
+{
+    struct vtb_plant *plant = loader->plant;
+    struct parser parser = {.loader = loader};
+
+    if (!strchr(text, '[') && strpbrk(text, ",\t")) {
+        FAIL_AT(&parser, 1,
+                "there is no [plant] section; if this is a point list, name it in a "
+                "plant file, as `points = FILE`");
+        return;
+    }
+    parser.rest = text;
+    plant->bits_per_second = 1000000000;
+    plant->ethertype = 0x88B5;
+    plant->propagation_ns = 5 * VTB_US;
+    ini_parse_stream(feed_line, &parser, handle_setting, &parser);
+    check_plant(&parser);
+
+    plant->tagged = parser.plant_lines[VLAN] || parser.plant_lines[PRIORITY];
+    plant->cycle_line = parser.plant_lines[CYCLE];
+    plant->takeover_line = parser.plant_lines[TAKEOVER];
+    plant->watchdog_line = parser.plant_lines[WATCHDOG];
+    loader->points_line = parser.plant_lines[POINTS];
+}

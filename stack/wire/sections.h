@@ -1,0 +1,89 @@
+/* The bodies of a frame's sections. A getter fails if the body is too short for its fields. */
+#ifndef VTBP_WIRE_SECTIONS_H
+#define VTBP_WIRE_SECTIONS_H
+
+#include "wire/frame.h"
+
+enum vtbp_section_type {
+    VTBP_TIME = 1, /* a number: the master's wall time */
+    VTBP_BLOCK,
+    VTBP_ROSTER,
+    VTBP_CYCLE_REPORT,
+    VTBP_NODE_REPORT,
+    VTBP_POSITION,
+    VTBP_CHALLENGE, /* a number */
+    VTBP_ECHO,      /* a number: a challenge, returned */
+    VTBP_HANDOVER,  /* a number: the ID of the next master */
+};
+
+/* Body sizes. */
+enum {
+    VTBP_NUMBER_SIZE = 8,
+    VTBP_BLOCK_HEADER_SIZE = 14,
+    VTBP_CYCLE_REPORT_SIZE = 48,
+    VTBP_NODE_REPORT_SIZE = 22,
+    VTBP_POSITION_SIZE = 13,
+};
+
+enum { VTBP_REPORTS_PER_CYCLE = 8 };
+
+enum vtbp_validity { VTBP_NONE_VALID, VTBP_ALL_VALID, VTBP_SOME_VALID };
+
+struct vtbp_block {
+    uint64_t key; /* 40 bits: producer, home, group, part */
+    uint8_t validity;
+    uint64_t fingerprint;
+    const uint8_t *contents; /* nothing, the values, or the values and then a bitmap */
+    size_t size;
+};
+
+/* Bitmaps by node ID. */
+struct vtbp_roster {
+    uint8_t online[32], answered[32];
+};
+
+/* Nanoseconds. */
+struct vtbp_spread {
+    uint32_t last, mean, max;
+};
+
+struct vtbp_cycle_report {
+    uint64_t cycles, incomplete, overruns;
+    struct vtbp_spread jitter, exchange;
+};
+
+struct vtbp_node_report {
+    uint8_t id;
+    uint8_t networks; /* bit n: the master hears the node on its network n */
+    uint32_t misses, late;
+    struct vtbp_spread response;
+};
+
+/* A place in a plant's history. */
+struct vtbp_position {
+    uint32_t epoch;
+    uint8_t master;
+    uint64_t cycle;
+};
+
+void vtbp_put_number(struct vtbp_writer *sections, uint16_t type, uint64_t number);
+bool vtbp_find_number(const struct vtbp_frame *frame, uint16_t type, uint64_t *number);
+
+void vtbp_put_block(struct vtbp_writer *sections, const struct vtbp_block *block);
+bool vtbp_get_block(struct vtbp_reader body, struct vtbp_block *block);
+
+size_t vtbp_roster_size(uint8_t highest_id);
+void vtbp_put_roster(struct vtbp_writer *sections, const struct vtbp_roster *roster,
+                     uint8_t highest_id);
+bool vtbp_get_roster(struct vtbp_reader body, struct vtbp_roster *roster);
+
+void vtbp_put_cycle_report(struct vtbp_writer *sections, const struct vtbp_cycle_report *report);
+bool vtbp_get_cycle_report(struct vtbp_reader body, struct vtbp_cycle_report *report);
+
+void vtbp_put_node_report(struct vtbp_writer *sections, const struct vtbp_node_report *report);
+bool vtbp_get_node_report(struct vtbp_reader body, struct vtbp_node_report *report);
+
+void vtbp_put_position(struct vtbp_writer *sections, const struct vtbp_position *position);
+bool vtbp_get_position(struct vtbp_reader body, struct vtbp_position *position);
+
+#endif
