@@ -1,0 +1,51 @@
+/*
+ * The node's side of the box: it publishes the image, and gathers what applications commit.
+ *
+ * Nothing here waits for an application, trusts one, or calls malloc once the box is open.
+ */
+#ifndef VTB_BOX_BOX_H
+#define VTB_BOX_BOX_H
+
+#include "cycle/node.h"
+#include "layout/runtime.h"
+#include "link/link.h"
+
+#define VTB_NO_GROUP ((gid_t)-1)
+
+struct vtb_box_settings {
+    const char *directory, *name;
+    gid_t readers, writers; /* besides the node's own user and root */
+    size_t network_count;
+    const char *networks[VTBP_MAX_NETWORKS];
+    void *context;
+    void (*hand_over)(void *context, uint8_t successor);
+    void (*complain)(void *context, const char *text);
+};
+
+/* What the box shows of the node's links. */
+struct vtb_box_links {
+    enum vtb_link_state states[VTBP_MAX_NETWORKS];
+    struct vtb_link_counters counters;
+};
+
+struct vtb_box;
+
+/* Chooses a node's runtime directory, and makes it. Returns false after reporting why it cannot. */
+bool vtb_make_runtime(struct vtb_runtime *runtime, struct vtb_report *report);
+
+/* Returns NULL after reporting why. The node and `links` outlive the box. */
+struct vtb_box *vtb_box_open(const struct vtb_box_settings *settings, const struct vtbp_node *node,
+                             const struct vtb_box_links *links, struct vtb_report *report);
+void vtb_box_close(struct vtb_box *box);
+
+/* Readable when an application has arrived, asked for something, or gone. */
+int vtb_box_fd(const struct vtb_box *box);
+
+/* Attends to one of those. */
+void vtb_box_serve(struct vtb_box *box);
+
+/* These are the two halves of a vtbp_host that concern applications. */
+void vtb_box_collect(struct vtb_box *box, uint8_t *outbox);
+void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now);
+
+#endif

@@ -1,0 +1,185 @@
+/* Writes the catalog: the plant as applications see it, and where all else is in the box. */
+#include "box/state.h"
+#include "plant/memory.h"
+
+#include <errno.h>
+
+struct builder {
+    char *bytes;
+    size_t size, room;
+};
+
+/* Returns a table at `*end`, and moves that on to the next cache line after it. */
+static struct vtb_box_table place(size_t *end, size_t count, size_t stride)
+{
+    struct vtb_box_table table = {(uint32_t)*end, (uint32_t)count, (uint32_t)stride};
+    *end = (*end + count * stride + 63) / 64 * 64;
+    return table;
+}
+
+static uint32_t add_text(struct builder *builder, const char *text)
+{
+    size_t offset = builder->size, size = strlen(text) + 1;
+    builder->size += size;
+    if (builder->size > builder->room) {
+        builder->room = 2 * builder->size;
+        builder->bytes = vtb_resize(builder->bytes, builder->room, 1);
+    }
+    memcpy(builder->bytes + offset, text, size);
+    return (uint32_t)offset;
+}
+
+/* Adding a text may move the bytes, so a row is made first and put in its place afterwards. */
+static void put_row(struct builder *builder, struct vtb_box_table table, size_t index,
+                    const void *row)
+{
+    memcpy(vtb_box_row(builder->bytes, table, index), row, table.stride);
+}
+
+static void lay_out_image(struct vtb_box_catalog *catalog, const struct vtbp_image *source)
+{
+    size_t end = 0;
+    place(&end, 1, sizeof(struct vtb_box_page));
+    catalog->states = place(&end, source->plan->block_count, sizeof(struct vtb_box_state));
+    /* A reader loads four bytes, whatever a value's width. */
+    catalog->values = place(&end, source->plan->image_size + 4, 1);
+    catalog->guards = place(&end, source->guard_count, sizeof(int64_t));
+    catalog->snapshot_size = (uint32_t)end;
+    catalog->status = place(&end, 1, sizeof(struct vtb_box_status)).offset;
+    catalog->node_statuses = place(&end, catalog->nodes.count, sizeof(struct vtb_box_node_status));
+    catalog->counters = place(&end, catalog->counter_names.count, sizeof(uint64_t));
+
+    size_t page_size = end;
+    end = 0;
+    place(&end, 1, sizeof(struct vtb_box_image));
+    catalog->pages = place(&end, 2, page_size);
+}
+
+static void lay_out_staging(struct vtb_box_catalog *catalog, size_t outbox_size)
+{
+    size_t end = 0;
+    place(&end, 1, sizeof(struct vtb_box_staging));
+    catalog->outbox_size = (uint32_t)outbox_size;
+    catalog->commits = place(&end, VTB_BOX_COMMITS, sizeof(struct vtb_box_commit) + outbox_size);
+    catalog->claim = (uint32_t)end;
+}
+
+static void add_points(struct builder *builder, const struct vtb_box_catalog *catalog,
+                       const struct vtb_plan *plan, const struct vtb_block *block)
+{
+    for (uint32_t i = 0; i < block->count; i++) {
+        uint32_t index = plan->order[block->first + i];
+        const struct vtb_point *point = &plan->plant->points[index];
+        struct vtb_box_point row = {
+            .min = point->min,
+            .max = point->max,
+            .block = (uint32_t)(block - plan->blocks),
+            .index = i,
+            .bit_offset = vtb_block_bit_offset(block, i),
+            .safe_raw = point->safe_raw,
+            .type = point->type,
+            .format = point->format,
+            .flags = (uint8_t)((point->has_range ? VTB_BOX_HAS_RANGE : 0) |
+                               (point->holds ? VTB_BOX_HOLDS : 0)),
+        };
+        row.name = add_text(builder, point->name);
+        row.unit = add_text(builder, point->unit);
+        row.description = add_text(builder, point->description);
+        put_row(builder, catalog->points, index, &row);
+    }
+}
+
+static void add_blocks(struct builder *builder, const struct vtb_box_catalog *catalog,
+                       const struct vtbp_image *source)
+{
+    const struct vtb_plan *plan = source->plan;
+    struct vtb_outbox outbox = vtb_plan_outbox(plan, source->self);
+    for (size_t i = 0; i < plan->block_count; i++) {
+        const struct vtb_block *block = &plan->blocks[i];
+        size_t offset;
+        bool produced = vtb_outbox_find(&outbox, block, &offset);
+        bool guarded = vtb_block_is_guarded(block, source->self);
+        struct vtb_box_block row = {
+            .watchdog_ns = plan->watchdog_ns,
+            .period_cycles = 1,
+            .offset = block->offset,
+            .values_size = block->values_size,
+            .outbox_offset = produced ? (uint32_t)offset : VTB_BOX_NONE,
+            .first_guard = guarded ? source->blocks[i].first_guard : VTB_BOX_NONE,
+            .producer_id = block->producer,
+        };
+        row.home = add_text(builder, vtb_plant_producer_name(plan->plant, block->home));
+        row.producer = add_text(builder, vtb_plant_producer_name(plan->plant, block->producer));
+        put_row(builder, catalog->blocks, i, &row);
+        add_points(builder, catalog, plan, block);
+    }
+}
+
+static void add_nodes(struct builder *builder, struct vtb_box_table table,
+                      const struct vtb_plant *plant)
+{
+    for (size_t i = 0; i < plant->node_count; i++) {
+        const struct vtb_node *node = &plant->nodes[i];
+        struct vtb_box_node row = {.id = node->id, .backup = node->backup};
+        row.name = add_text(builder, node->name);
+        row.role = add_text(builder, vtb_role_names[node->role]);
+        put_row(builder, table, i, &row);
+    }
+}
+
+static void add_texts(struct builder *builder, struct vtb_box_table table, const char *const *texts)
+{
+    for (size_t i = 0; i < table.count; i++)
+        put_row(builder, table, i, &(uint32_t){add_text(builder, texts[i])});
+}
+
+static struct vtb_box_catalog lay_out(const struct vtb_box *box, size_t *end)
+{
+    const struct vtb_plan *plan = box->source->plan;
+    const struct vtb_plant *plant = plan->plant;
+    size_t counter_count = 0;
+    while (vtb_box_counter_names[counter_count])
+        counter_count++;
+
+    struct vtb_box_catalog catalog;
+    memset(&catalog, 0, sizeof catalog); /* padding too: the library compares catalogs bytewise */
+    catalog.header_size = place(end, 1, sizeof catalog).stride;
+    catalog.node_id = box->source->self ? box->source->self->id : 0;
+    catalog.cycle_ns = plant->cycle_ns;
+    catalog.scan_ns = plant->scan_ns;
+    catalog.output_ns = plant->output_ns;
+    catalog.takeover_ns = plan->takeover_ns;
+    catalog.watchdog_ns = plan->watchdog_ns;
+    catalog.points = place(end, plant->point_count, sizeof(struct vtb_box_point));
+    catalog.blocks = place(end, plan->block_count, sizeof(struct vtb_box_block));
+    catalog.nodes = place(end, plant->node_count, sizeof(struct vtb_box_node));
+    catalog.networks = place(end, box->settings.network_count, sizeof(uint32_t));
+    catalog.counter_names = place(end, counter_count, sizeof(uint32_t));
+    lay_out_image(&catalog, box->source);
+    lay_out_staging(&catalog, vtb_plan_outbox(plan, box->source->self).size);
+    return catalog;
+}
+
+bool vtb_box_make_catalog(struct vtb_box *box)
+{
+    struct builder builder = {0};
+    struct vtb_box_catalog catalog = lay_out(box, &builder.size);
+    builder.room = builder.size;
+    builder.bytes = vtb_allocate(builder.room, 1);
+
+    catalog.plant = add_text(&builder, box->source->plan->plant->name);
+    catalog.node = add_text(&builder, box->settings.name);
+    add_blocks(&builder, &catalog, box->source);
+    add_nodes(&builder, catalog.nodes, box->source->plan->plant);
+    add_texts(&builder, catalog.networks, box->settings.networks);
+    add_texts(&builder, catalog.counter_names, vtb_box_counter_names);
+    memcpy(builder.bytes, &catalog, sizeof catalog);
+
+    errno = EFBIG;
+    bool made =
+        builder.size < UINT32_MAX && vtb_area_make(&box->catalog_area, "vtb-catalog", builder.size);
+    if (made)
+        box->catalog = memcpy(box->catalog_area.bytes, builder.bytes, builder.size);
+    free(builder.bytes);
+    return made && vtb_area_seal(&box->catalog_area, true);
+}

@@ -1,0 +1,147 @@
+/*
+ * The box's three shared areas: the catalog, the image, and each application's staging area.
+ *
+ * Everything is found through offsets and strides, so that a later node may add fields and tables
+ * without disturbing an earlier library. VTB_BOX_VERSION changes only if that is not enough.
+ */
+#ifndef VTB_LAYOUT_LAYOUT_H
+#define VTB_LAYOUT_LAYOUT_H
+
+#include <stdatomic.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { VTB_BOX_VERSION = 1, VTB_BOX_NETWORKS = 2 };
+
+#define VTB_BOX_NONE UINT32_MAX
+#define VTB_BOX_LONG_AGO (INT64_MIN / 4)
+
+struct vtb_box_table {
+    uint32_t offset, count, stride;
+};
+
+static inline void *vtb_box_row(const void *base, struct vtb_box_table table, size_t index)
+{
+    return (char *)base + table.offset + index * table.stride;
+}
+
+/* The catalog never changes. A text is the offset of a C string in it. */
+struct vtb_box_catalog {
+    uint32_t header_size;
+    uint32_t plant, node; /* texts */
+    uint32_t node_id;     /* 0 for a listener */
+    int64_t cycle_ns, scan_ns, output_ns, takeover_ns, watchdog_ns;
+
+    /* In the catalog. Points are in the order of their names; the last two tables hold texts. */
+    struct vtb_box_table points, blocks, nodes, networks, counter_names;
+    /* In the image. */
+    struct vtb_box_table pages;
+    /* In a page. Its first `snapshot_size` bytes hold all that a value's reader needs. */
+    struct vtb_box_table states, values, guards, node_statuses, counters;
+    uint32_t snapshot_size, status;
+    /* In a staging area. The claim, like a commit's bytes, is shaped like the node's outbox. */
+    struct vtb_box_table commits;
+    uint32_t claim, outbox_size;
+};
+
+enum { VTB_BOX_HAS_RANGE = 1, VTB_BOX_HOLDS = 2 };
+
+struct vtb_box_point {
+    double min, max;
+    uint32_t name, unit, description; /* texts */
+    uint32_t block, index;            /* the index is that of its validity bit and its guard */
+    uint32_t bit_offset;              /* of its value, in the block */
+    uint32_t safe_raw;
+    uint8_t type, format, flags, reserved;
+};
+
+/* A block is big-endian values, and then a validity bit for each. Bits count from the top. */
+struct vtb_box_block {
+    int64_t watchdog_ns;
+    uint32_t period_cycles;
+    uint32_t offset, values_size;
+    uint32_t outbox_offset, first_guard; /* or VTB_BOX_NONE */
+    uint32_t home, producer;             /* texts */
+    uint32_t producer_id;                /* 0: the acting master */
+};
+
+struct vtb_box_node {
+    uint32_t name, role; /* texts */
+    uint32_t id, backup;
+};
+
+enum vtb_box_phase { VTB_BOX_SCAN, VTB_BOX_EXCHANGE, VTB_BOX_OUTPUT, VTB_BOX_IDLE, VTB_BOX_PHASES };
+
+/* The image's header. The node writes one page while applications read the other. */
+struct vtb_box_image {
+    _Atomic uint32_t step; /* a futex; grows with each phase, whose bit the waker gives */
+    _Atomic uint32_t entered[VTB_BOX_PHASES]; /* the step at which each phase last began */
+    _Atomic uint32_t page;
+    _Atomic uint32_t closed;
+};
+
+struct vtb_box_page {
+    _Atomic uint64_t sequence; /* odd while the page is being written */
+    uint64_t cycle;
+    int64_t published_ns, fresh_until_ns; /* on CLOCK_MONOTONIC, as are all times here */
+};
+
+struct vtb_box_state {
+    uint64_t cycle;
+    int64_t updated_ns;
+};
+
+struct vtb_box_spread {
+    uint32_t last_ns, mean_ns, max_ns;
+};
+
+struct vtb_box_status {
+    uint64_t cycles, incomplete, overruns;
+    int64_t network_heard_ns[VTB_BOX_NETWORKS];
+    struct vtb_box_spread jitter, exchange;
+    uint32_t master_id, epoch;
+    uint32_t link_states[VTB_BOX_NETWORKS];
+};
+
+struct vtb_box_node_status {
+    int64_t twin_ns;
+    struct vtb_box_spread response;
+    uint32_t misses, late, refused_blocks;
+    uint8_t mac[6], twin_mac[6];
+    uint8_t presence, networks;
+};
+
+enum { VTB_BOX_COMMITS = 3, VTB_BOX_FRESH = 4 };
+
+/*
+ * A staging area's header. Of its three commits, the application owns one (at first number 0), the
+ * node one (at first 1), and `latest` names the third. Each side swaps its own for that one.
+ */
+struct vtb_box_staging {
+    _Atomic uint64_t published; /* by the node: the newest commit that the image shows */
+    _Atomic uint32_t dropped;   /* by the node, as it hangs up */
+    _Atomic uint32_t latest;    /* with VTB_BOX_FRESH until the node takes it */
+    _Atomic uint32_t waiting;   /* phase bits: wake the futex */
+    _Atomic uint32_t polling;   /* phase bits: send one VTB_BOX_NUDGE */
+};
+
+/* All of a writer's points, not only those that have changed. */
+struct vtb_box_commit {
+    uint64_t checksum;
+    uint64_t number; /* grows */
+    uint32_t first, end;
+    uint64_t words[]; /* the outbox; only those from `first` to before `end` count */
+};
+
+/* Tells a commit from memory that has been scribbled on. */
+static inline uint64_t vtb_box_checksum(const struct vtb_box_commit *commit)
+{
+    uint64_t sum = commit->number + UINT64_C(0x9E3779B97F4A7C15), sum_of_sums = commit->first;
+    for (size_t i = commit->first; i < commit->end; i++) {
+        sum += commit->words[i];
+        sum_of_sums += sum ^ sum >> 29;
+    }
+    return sum ^ (sum_of_sums + commit->end) * UINT64_C(0xFF51AFD7ED558CCD);
+}
+
+#endif

@@ -1,0 +1,39 @@
+/* What a node and an application say on the box's socket, one message to a packet. */
+#ifndef VTB_LAYOUT_MESSAGES_H
+#define VTB_LAYOUT_MESSAGES_H
+
+#include <stdint.h>
+
+enum vtb_box_kind {
+    VTB_BOX_WELCOME = 1, /* the node speaks first; with the catalog, image and staging area */
+    VTB_BOX_CLAIM,       /* for the points that the staging area's claim marks */
+    VTB_BOX_HANDOVER,    /* `value` is the next master's ID */
+    VTB_BOX_ANSWER,      /* one for each request */
+    VTB_BOX_NUDGE,
+};
+
+enum vtb_box_verdict {
+    VTB_BOX_DONE,
+    VTB_BOX_DENIED,
+    VTB_BOX_FULL,
+    VTB_BOX_HELD, /* `value` is a contested bit of the outbox; `pid` and `program` hold it */
+    VTB_BOX_NOT_UNDERSTOOD,
+};
+
+enum {
+    VTB_BOX_HOLD = 1,     /* in a claim: keep the values when the writer has gone */
+    VTB_BOX_YIELD = 2,    /* in a claim: give way to other writers */
+    VTB_BOX_MAY_WRITE = 4 /* in a welcome */
+};
+
+enum { VTB_BOX_AREAS = 3, VTB_BOX_PROGRAM_SIZE = 32 };
+
+/* A later release may send more; what is not known is ignored. */
+struct vtb_box_message {
+    uint32_t kind, verdict, flags;
+    uint32_t value; /* in a welcome, VTB_BOX_VERSION */
+    int32_t pid;
+    char program[VTB_BOX_PROGRAM_SIZE];
+};
+
+#endif

@@ -1,0 +1,27 @@
+/* A value's quality. Its reader works it out from the time, because a dead node can say nothing. */
+#ifndef VTB_LAYOUT_QUALITY_H
+#define VTB_LAYOUT_QUALITY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum vtb_box_quality { VTB_BOX_BAD, VTB_BOX_STALE, VTB_BOX_SAFE, VTB_BOX_GOOD };
+
+struct vtb_box_facts {
+    bool valid;
+    bool missed;             /* its block did not come when it was last due */
+    const int64_t *guard_ns; /* for an output at its own node: when it was last valid, if not now */
+    int64_t updated_ns, fresh_until_ns, watchdog_ns;
+};
+
+static inline enum vtb_box_quality vtb_box_judge(struct vtb_box_facts facts, int64_t now)
+{
+    if (facts.guard_ns &&
+        now - (facts.valid ? facts.updated_ns : *facts.guard_ns) >= facts.watchdog_ns)
+        return VTB_BOX_SAFE;
+    if (!facts.valid)
+        return VTB_BOX_BAD;
+    return facts.missed || now > facts.fresh_until_ns ? VTB_BOX_STALE : VTB_BOX_GOOD;
+}
+
+#endif

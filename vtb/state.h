@@ -1,0 +1,75 @@
+/* A box's state, and what its parts ask of one another. Internal to the box. */
+#ifndef VTB_BOX_STATE_H
+#define VTB_BOX_STATE_H
+
+#include "box/box.h"
+#include "layout/layout.h"
+#include "layout/messages.h"
+
+enum { VTB_BOX_MOST_CLIENTS = 256 };
+
+struct vtb_area {
+    void *bytes;
+    size_t size;
+    int fd;
+};
+
+struct vtb_client {
+    int fd;
+    pid_t pid;
+    bool may_write;
+    uint32_t flags; /* of its claim */
+    char program[VTB_BOX_PROGRAM_SIZE];
+    struct vtb_area staging;
+    uint32_t own_commit;
+    uint64_t taken, collected; /* numbers of commits */
+    uint64_t *claimed;         /* a mask over the outbox, or NULL before its first claim */
+};
+
+struct vtb_box {
+    struct vtb_box_settings settings;
+    const struct vtbp_image *source;
+    const struct vtbp_status *status;
+    const struct vtb_box_links *links;
+
+    struct vtb_area catalog_area, image_area;
+    const struct vtb_box_catalog *catalog;
+    struct vtb_box_image *image;
+    uint64_t *page_versions[2], page_guard_versions[2]; /* of what each page holds */
+
+    /* Shaped like the outbox. The box has a say in the `written` bits alone. */
+    size_t word_count;
+    uint64_t *staged, *claimed, *written;
+    struct vtb_box_commit *scratch;
+
+    struct sockaddr_un address;
+    char lock_path[sizeof(struct sockaddr_un) + 8];
+    int lock, listener, poller;
+    size_t client_count;
+    struct vtb_client clients[VTB_BOX_MOST_CLIENTS];
+};
+
+/* area.c: shared memory whose size is sealed. These set errno if they fail. */
+bool vtb_area_make(struct vtb_area *area, const char *name, size_t size);
+bool vtb_area_seal(const struct vtb_area *area, bool against_writing);
+void vtb_area_release(struct vtb_area *area);
+
+/* catalog.c */
+bool vtb_box_make_catalog(struct vtb_box *box);
+
+/* publish.c */
+extern const char *const vtb_box_counter_names[]; /* NULL-ended */
+void vtb_box_publish(struct vtb_box *box, int64_t fresh_until_ns, int64_t now);
+void vtb_box_wake(struct vtb_box *box, uint32_t phase_bits);
+
+/* writers.c */
+bool vtb_box_take_commit(struct vtb_box *box, struct vtb_client *client);
+struct vtb_box_message vtb_box_claim(struct vtb_box *box, struct vtb_client *client,
+                                     const struct vtb_box_message *request);
+void vtb_box_release_claim(struct vtb_box *box, struct vtb_client *client);
+
+/* clients.c */
+void vtb_box_drop(struct vtb_box *box, struct vtb_client *client);
+bool vtb_box_tell(const struct vtb_client *client, struct vtb_box_message message);
+
+#endif

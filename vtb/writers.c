@@ -1,0 +1,167 @@
+/* Who writes which point, and what they have committed. A staging area may hold anything. */
+#include "box/state.h"
+
+#include <poll.h>
+#include <sys/mman.h>
+
+/* Copies the commit first, so that its writer cannot change it once it has been checked. */
+static bool copy_commit(struct vtb_box *box, const struct vtb_client *client)
+{
+    struct vtb_box_commit *copy = box->scratch;
+    if (client->own_commit >= VTB_BOX_COMMITS)
+        return false;
+    const struct vtb_box_commit *commit =
+        vtb_box_row(client->staging.bytes, box->catalog->commits, client->own_commit);
+    memcpy(copy, commit, sizeof *copy);
+    atomic_signal_fence(memory_order_seq_cst);
+    if (copy->first > copy->end || copy->end > box->word_count || copy->number <= client->taken)
+        return false;
+    memcpy(copy->words + copy->first, commit->words + copy->first,
+           (copy->end - copy->first) * sizeof *copy->words);
+    return copy->checksum == vtb_box_checksum(copy);
+}
+
+/* Returns false if the client's staging area is corrupt. */
+bool vtb_box_take_commit(struct vtb_box *box, struct vtb_client *client)
+{
+    struct vtb_box_staging *staging = client->staging.bytes;
+    const struct vtb_box_commit *commit = box->scratch;
+    if (!client->claimed || !(atomic_load(&staging->latest) & VTB_BOX_FRESH))
+        return true;
+    client->own_commit = atomic_exchange(&staging->latest, client->own_commit) ^ VTB_BOX_FRESH;
+    if (!copy_commit(box, client))
+        return false;
+    for (size_t i = commit->first; i < commit->end; i++)
+        box->staged[i] ^= (box->staged[i] ^ commit->words[i]) & client->claimed[i];
+    for (size_t i = commit->first; i < commit->end; i++)
+        box->written[i] |= client->claimed[i];
+    client->taken = commit->number;
+    return true;
+}
+
+static void expel(struct vtb_box *box, struct vtb_client *client)
+{
+    char text[160];
+    snprintf(text, sizeof text, "%s (pid %d) has corrupted its staging area; its points are bad",
+             client->program, (int)client->pid);
+    box->settings.complain(box->settings.context, text);
+    client->flags = 0;
+    vtb_box_drop(box, client);
+}
+
+void vtb_box_collect(struct vtb_box *box, uint8_t *outbox)
+{
+    for (size_t i = box->client_count; i-- > 0;) {
+        struct vtb_client *client = &box->clients[i];
+        if (vtb_box_take_commit(box, client))
+            client->collected = client->taken;
+        else
+            expel(box, client);
+    }
+    /* What a writer has left behind is applied once. After that a new master may replace it. */
+    for (size_t i = 0; i < box->word_count; i++) {
+        uint64_t word;
+        memcpy(&word, outbox + 8 * i, sizeof word);
+        word ^= (word ^ box->staged[i]) & box->written[i];
+        memcpy(outbox + 8 * i, &word, sizeof word);
+        box->written[i] &= box->claimed[i];
+    }
+}
+
+void vtb_box_release_claim(struct vtb_box *box, struct vtb_client *client)
+{
+    if (!client->claimed)
+        return;
+    bool holds = client->flags & VTB_BOX_HOLD && vtb_box_take_commit(box, client);
+    for (size_t i = 0; i < box->word_count; i++) {
+        box->claimed[i] &= ~client->claimed[i];
+        if (!holds) {
+            box->staged[i] &= ~client->claimed[i];
+            box->written[i] |= client->claimed[i];
+        }
+    }
+    munmap(client->claimed, box->word_count * sizeof *client->claimed);
+    client->claimed = NULL;
+}
+
+/* Returns the first bit that both masks have, counted as in a block, or VTB_BOX_NONE. */
+static uint32_t first_shared_bit(const struct vtb_box *box, const uint64_t *a, const uint64_t *b)
+{
+    for (size_t i = 0; i < box->word_count; i++)
+        if (a[i] & b[i])
+            return (uint32_t)(64 * i) + (uint32_t)__builtin_clzll(be64toh(a[i] & b[i]));
+    return VTB_BOX_NONE;
+}
+
+/* So that a program which is restarted at once is not refused on account of its last life. */
+static bool has_hung_up(const struct vtb_client *client)
+{
+    struct pollfd event = {.fd = client->fd};
+    return poll(&event, 1, 0) == 1;
+}
+
+static bool find_holder(struct vtb_box *box, const struct vtb_client *client,
+                        const uint64_t *wanted, struct vtb_box_message *answer)
+{
+    for (struct vtb_client *other = box->clients; other < box->clients + box->client_count;
+         other++) {
+        if (other == client || !other->claimed || other->flags & VTB_BOX_YIELD)
+            continue;
+        answer->value = first_shared_bit(box, wanted, other->claimed);
+        if (answer->value == VTB_BOX_NONE || has_hung_up(other))
+            continue;
+        answer->verdict = VTB_BOX_HELD;
+        answer->pid = other->pid;
+        memcpy(answer->program, other->program, sizeof answer->program);
+        return true;
+    }
+    return false;
+}
+
+static void grant(struct vtb_box *box, struct vtb_client *client, const uint64_t *wanted)
+{
+    for (struct vtb_client *other = box->clients; other < box->clients + box->client_count; other++)
+        for (size_t i = 0; other->claimed && i < box->word_count; i++)
+            other->claimed[i] &= ~wanted[i];
+    for (size_t i = 0; i < box->word_count; i++) {
+        client->claimed[i] |= wanted[i];
+        box->claimed[i] |= wanted[i];
+    }
+}
+
+static void note_program(struct vtb_client *client, const char *name)
+{
+    memset(client->program, 0, sizeof client->program);
+    for (size_t i = 0; i + 1 < sizeof client->program && name[i]; i++)
+        client->program[i] = (char)(name[i] >= ' ' && name[i] <= '~' ? name[i] : '?');
+}
+
+/* Grants all of a claim, or none of it. */
+struct vtb_box_message vtb_box_claim(struct vtb_box *box, struct vtb_client *client,
+                                     const struct vtb_box_message *request)
+{
+    struct vtb_box_message answer = {.kind = VTB_BOX_ANSWER, .verdict = VTB_BOX_NOT_UNDERSTOOD};
+    size_t size = box->word_count * sizeof *client->claimed;
+    uint64_t *wanted = box->scratch->words;
+
+    /* A commit from before the claim says nothing of the new points. */
+    if (size == 0 || !vtb_box_take_commit(box, client))
+        return answer;
+    if (!client->claimed) {
+        void *mask = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        answer.verdict = VTB_BOX_FULL;
+        if (mask == MAP_FAILED)
+            return answer;
+        client->claimed = mask;
+    }
+    client->flags = request->flags;
+    note_program(client, request->program);
+    memcpy(wanted, (char *)client->staging.bytes + box->catalog->claim, size);
+    for (size_t i = 0; client->flags & VTB_BOX_YIELD && i < box->word_count; i++)
+        wanted[i] &= ~box->claimed[i];
+    if (find_holder(box, client, wanted, &answer))
+        return answer;
+    grant(box, client, wanted);
+    answer.verdict = VTB_BOX_DONE;
+    return answer;
+}

@@ -1,0 +1,65 @@
+/* A box's life, and its errors. */
+#include "internal.h"
+
+#include <stdarg.h>
+
+const char *vtbi_version(void)
+{
+    return VTB_VERSION;
+}
+
+int vtbi_fail(vtbi_box *box, int result, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(box->error, sizeof box->error, format, arguments);
+    va_end(arguments);
+    return result;
+}
+
+const char *vtbi_error(const vtbi_box *box)
+{
+    return box ? box->error : "out of memory";
+}
+
+int vtbi_open(vtbi_box **box, const char *node, unsigned flags)
+{
+    vtbi_box *opened = *box = calloc(1, sizeof **box);
+    if (!opened)
+        return VTBI_NO_RESOURCES;
+    opened->flags = flags;
+    opened->socket = opened->poller = opened->timer = -1;
+    if (flags & ~(unsigned)(VTBI_HOLD | VTBI_YIELD))
+        return vtbi_fail(opened, VTBI_INVALID, "this library does not know the flags %#x", flags);
+    int result = vtbi_choose_node(opened, node);
+    return result < 0 ? result : vtbi_connect(opened);
+}
+
+void vtbi_close(vtbi_box *box)
+{
+    if (!box)
+        return;
+    vtbi_hang_up(box);
+    if (box->poller >= 0)
+        close(box->poller);
+    if (box->timer >= 0)
+        close(box->timer);
+    vtbi_unmap(&box->catalog_mapping);
+    vtbi_unmap(&box->image_mapping);
+    vtbi_unmap(&box->staging_mapping);
+    for (struct old_catalog *old = box->old_catalogs, *next; old; old = next) {
+        next = old->next;
+        vtbi_unmap(&old->mapping);
+        free(old);
+    }
+    for (vtbi_point *point = box->points, *next; point; point = next) {
+        next = point->next;
+        free(point);
+    }
+    free(box->by_index);
+    free(box->draft.values);
+    free(box->status_page);
+    free(box->nodes);
+    free(box->counters);
+    free(box);
+}

@@ -1,0 +1,283 @@
+/*
+ * VTBI: read and write a plant's points, by name, through the box of a node on this machine.
+ *
+ *     vtbi_box *box;
+ *     vtbi_open(&box, "model", 0);
+ *     vtbi_point *level = vtbi_find(box, "drum.level"), *valve = vtbi_find(box, "feed.valve");
+ *     while (vtbi_wait(box, VTBI_OUTPUT, VTBI_FOREVER) > 0) {
+ *         double percent;
+ *         if (vtbi_read(level, &percent) == VTBI_GOOD)
+ *             vtbi_write(valve, 100 - percent);
+ *         vtbi_commit(box);
+ *     }
+ *     vtbi_close(box);
+ *
+ * Link with -lvtbi.
+ *
+ * Errors. A function that returns int gives a negative vtbi_result if it fails, and one that
+ * returns a pointer gives NULL. vtbi_error then has a sentence for the user. A NULL point is safe
+ * to use: it reads as bad, and cannot be written.
+ *
+ * Ownership. Points, descriptions, statuses and their strings belong to the box, and last until
+ * vtbi_close. Later releases may add fields at the end of the structs, so never allocate one.
+ *
+ * Threads. Use a box, with its points and snapshots, from one thread at a time, and not in a child
+ * after fork. Open a box for each thread that needs one.
+ *
+ * Restarts. If the node stops, values turn stale, and its outputs safe after the watchdog's time.
+ * When it is back the library reconnects, in whichever call comes next, and repeats the last
+ * commit. Points stay valid. If the point list has changed they follow their names; one that is no
+ * longer there reads as bad, and one whose type, format or range is new has to be written again.
+ *
+ * Time. While cycles run, nothing but waiting and the first commit of a point makes a system call.
+ * Times are nanoseconds.
+ */
+#ifndef VTBI_H
+#define VTBI_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct vtbi_box vtbi_box;
+typedef struct vtbi_point vtbi_point;
+typedef struct vtbi_snapshot vtbi_snapshot;
+
+enum vtbi_result {
+    VTBI_OK = 0,
+    VTBI_CLAMPED = 1,       /* written, as the nearest end of the point's range */
+    VTBI_NO_NODE = -1,      /* the node is not running, or does not answer */
+    VTBI_DENIED = -2,       /* this user may not */
+    VTBI_NO_POINT = -3,     /* no such point */
+    VTBI_NOT_PRODUCER = -4, /* another node writes that point */
+    VTBI_HELD = -5,         /* another program writes that point */
+    VTBI_INVALID = -6,      /* a bad argument */
+    VTBI_TIMED_OUT = -7,
+    VTBI_INTERRUPTED = -8,  /* by a signal's handler */
+    VTBI_INCOMPATIBLE = -9, /* the node's release cannot serve this library */
+    VTBI_NO_RESOURCES = -10 /* memory, descriptors, or room at the node */
+};
+
+#define VTBI_FOREVER (-1)
+
+/* The library's release, such as "1.2.3". */
+const char *vtbi_version(void);
+
+/* ---- Boxes ---- */
+
+enum vtbi_open_flag {
+    /* Committed values stay when this program ends. Otherwise they turn bad. */
+    VTBI_HOLD = 1,
+    /* Any other writer may take points from this one, which is not told. For stand-ins. */
+    VTBI_YIELD = 2
+};
+
+/*
+ * Connects to the box of the named node or listener. With NULL it is the one that VTB_NODE names,
+ * or else the only one that runs. Boxes are looked for in VTB_RUNTIME_DIR if that is set.
+ *
+ * `*box` is set even on failure, for vtbi_error and vtbi_close. It then has no points.
+ */
+int vtbi_open(vtbi_box **box, const char *node, unsigned flags);
+
+/* Frees the box and its points. Free its snapshots first. NULL is allowed. */
+void vtbi_close(vtbi_box *box);
+
+/* What the last failure was, and what to do about it. */
+const char *vtbi_error(const vtbi_box *box);
+
+/* ---- Points ---- */
+
+enum vtbi_type { VTBI_AI, VTBI_DI, VTBI_AO, VTBI_DO, VTBI_LO, VTBI_RO };
+enum vtbi_format { VTBI_BIT, VTBI_U16, VTBI_I16, VTBI_U32, VTBI_I32, VTBI_F32 };
+
+struct vtbi_description {
+    const char *name, *unit, *description;
+    const char *node;     /* where it is wired */
+    const char *producer; /* the node that writes it; "master" for whichever is master */
+    enum vtbi_type type;
+    enum vtbi_format format;
+    double min, max; /* without `has_range`, those of the format */
+    double step;     /* between neighbouring values; 0 for VTBI_F32 */
+    double safe;     /* an output's safe value, unless it `holds` its last */
+    int64_t period_ns;
+    bool has_range, holds;
+    bool writable; /* through this box */
+};
+
+/* Names are exact. Look a point up once, and keep it. */
+vtbi_point *vtbi_find(vtbi_box *box, const char *name);
+
+/* All of the plant's points, in the bytewise order of their names. */
+size_t vtbi_point_count(const vtbi_box *box);
+vtbi_point *vtbi_point_at(vtbi_box *box, size_t index);
+
+const struct vtbi_description *vtbi_describe(const vtbi_point *point);
+
+/* ---- Reading ---- */
+
+enum vtbi_quality {
+    VTBI_BAD,   /* never written, or its writer has died or says so; do not use the value */
+    VTBI_STALE, /* the last value, from a producer that has since missed a cycle */
+    VTBI_SAFE,  /* an output at its own node, at its safe value: the watchdog has run out */
+    VTBI_GOOD
+};
+
+/* "bad", "stale", "safe" or "good". */
+const char *vtbi_quality_name(enum vtbi_quality quality);
+
+/* Reads the newest value, in engineering units. Two reads may see different cycles. */
+enum vtbi_quality vtbi_read(vtbi_point *point, double *value);
+
+/* A snapshot holds every point as of one cycle. A new one has already been taken. */
+vtbi_snapshot *vtbi_snapshot_new(vtbi_box *box);
+void vtbi_snapshot_free(vtbi_snapshot *snapshot);
+
+/* Replaces the contents with the newest cycle's, even if it returns VTBI_NO_NODE. */
+int vtbi_snapshot_take(vtbi_snapshot *snapshot);
+uint64_t vtbi_snapshot_cycle(const vtbi_snapshot *snapshot);
+
+/* A point's value: in engineering units; as on or off; as on the wire (for VTBI_F32, its bits). */
+double vtbi_get(const vtbi_snapshot *snapshot, const vtbi_point *point);
+bool vtbi_get_bit(const vtbi_snapshot *snapshot, const vtbi_point *point);
+int64_t vtbi_get_raw(const vtbi_snapshot *snapshot, const vtbi_point *point);
+
+/* As they were when the snapshot was taken. */
+enum vtbi_quality vtbi_get_quality(const vtbi_snapshot *snapshot, const vtbi_point *point);
+
+/* The cycle in which the point last travelled, and the time since then: INT64_MAX if never. */
+uint64_t vtbi_get_cycle(const vtbi_snapshot *snapshot, const vtbi_point *point);
+int64_t vtbi_get_age_ns(const vtbi_snapshot *snapshot, const vtbi_point *point);
+
+/* Fills `values`, and `qualities` unless it is NULL. Returns how many of the points are good. */
+size_t vtbi_get_many(const vtbi_snapshot *snapshot, vtbi_point *const *points, size_t count,
+                     double *values, enum vtbi_quality *qualities);
+
+/* ---- Writing ---- */
+
+/*
+ * These stage a value for the next commit. A point is written at its producer's box. A value
+ * outside its range is clamped, and NaN makes it bad. A digital point takes 0 as off, else on.
+ */
+int vtbi_write(vtbi_point *point, double value);
+int vtbi_write_bit(vtbi_point *point, bool on);
+int vtbi_write_raw(vtbi_point *point, int64_t raw);
+
+/* Says that the point has no trustworthy value, as when its sensor has failed. */
+int vtbi_write_bad(vtbi_point *point);
+
+/* Stages all of the values, or none if any point cannot be written. */
+int vtbi_write_many(vtbi_point *const *points, size_t count, const double *values);
+
+/*
+ * Hands all that is staged to the node. It goes out whole, in one cycle, and is repeated in each
+ * cycle until a later commit replaces it. Commit within the scan phase to be in the same cycle.
+ *
+ * The first commit of a point makes this box its only writer until vtbi_close, and waits for the
+ * node to agree. After VTBI_HELD nothing has changed, and what was staged is discarded. After
+ * VTBI_NO_NODE the commit is kept, and goes out when the node is back.
+ */
+int vtbi_commit(vtbi_box *box);
+
+/* Forgets what has been staged since the last commit. */
+void vtbi_discard(vtbi_box *box);
+
+/* Waits until the node has taken the last commit, and this box shows it. */
+int vtbi_flush(vtbi_box *box, int64_t timeout_ns);
+
+/* ---- The cycle ---- */
+
+enum vtbi_phase {
+    VTBI_SCAN = 1,     /* sample inputs, and commit them */
+    VTBI_EXCHANGE = 2, /* the nodes are being polled */
+    VTBI_OUTPUT = 4,   /* the box has the cycle's data: act on them */
+    VTBI_IDLE = 8      /* no cycle runs: there is no master, or no node */
+};
+
+enum vtbi_phase vtbi_phase(vtbi_box *box);
+
+/*
+ * Waits for the start of any of the `phases`, and returns that one, or 0 after `timeout_ns`. If the
+ * node is in one that no call has yet returned, that counts.
+ *
+ * While no cycle runs it returns VTBI_IDLE instead, once in each cycle's time and at least ten
+ * times a second. So a loop around it keeps running, and gets to apply safe values.
+ */
+int vtbi_wait(vtbi_box *box, unsigned phases, int64_t timeout_ns);
+
+/*
+ * A descriptor for poll or epoll, which stays the same through restarts and belongs to the box.
+ * At first, and whenever it is readable, call vtbi_wait with a timeout of 0 until that returns 0.
+ */
+int vtbi_fd(vtbi_box *box);
+
+/* ---- Health ---- */
+
+enum vtbi_state { VTBI_UNKNOWN, VTBI_ONLINE, VTBI_OFFLINE };
+enum vtbi_link { VTBI_LINK_UP, VTBI_LINK_NO_CARRIER, VTBI_LINK_DOWN, VTBI_LINK_GONE };
+
+struct vtbi_spread {
+    int64_t last_ns, mean_ns, max_ns;
+};
+
+/* Counts and times are the master's, since it took the lead. */
+struct vtbi_node_status {
+    const char *name, *role;
+    unsigned id, backup;
+    enum vtbi_state state; /* unknown while there is no master to ask it */
+    uint64_t misses;       /* cycles without its answer */
+    uint64_t late;         /* answers after its NCT */
+    struct vtbi_spread response;
+    unsigned networks;       /* bit n: the master hears it on its network n */
+    unsigned refused_blocks; /* of its blocks, those that this node's point list has otherwise */
+    uint8_t mac[6];          /* all zero if this node has not heard it */
+    bool has_twin;           /* a second node has lately used its ID, from this address: */
+    uint8_t twin_mac[6];
+};
+
+struct vtbi_network_status {
+    const char *interface;
+    enum vtbi_link link;
+    bool heard; /* the plant's frames have lately arrived on it */
+};
+
+/* Frames that this node has sent, received or set aside, by kind. */
+struct vtbi_counter {
+    const char *name;
+    uint64_t value;
+};
+
+struct vtbi_status {
+    const char *plant, *node;
+    const char *master; /* NULL if there is none */
+    bool alive;         /* the node runs; if not, the rest is what it last said */
+    uint32_t epoch;
+    uint64_t cycle;
+    int64_t cycle_ns, scan_ns, output_ns, takeover_ns, watchdog_ns;
+    uint64_t cycles;     /* under this master */
+    uint64_t incomplete; /* of those, the ones that lacked an online node's answer */
+    uint64_t overruns;   /* cycles that were skipped, or ran into the next */
+    struct vtbi_spread jitter, exchange;
+    size_t node_count, network_count, counter_count;
+};
+
+/* Brings the status up to date, along with the parts that the next three functions give. */
+const struct vtbi_status *vtbi_status(vtbi_box *box);
+
+/* These last until the next call to vtbi_status. */
+const struct vtbi_node_status *vtbi_node_status(const vtbi_box *box, size_t index);
+const struct vtbi_network_status *vtbi_network_status(const vtbi_box *box, size_t index);
+const struct vtbi_counter *vtbi_counter(const vtbi_box *box, size_t index);
+
+/* Asks the master to pass its role to this node, the plant's master or a backup. See the status. */
+int vtbi_hand_over(vtbi_box *box, const char *successor);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,141 @@
+/* The library's state, and what its parts ask of one another. */
+#ifndef VTBI_INTERNAL_H
+#define VTBI_INTERNAL_H
+
+#include "layout/layout.h"
+#include "layout/messages.h"
+#include "layout/runtime.h"
+
+#pragma GCC visibility push(default)
+#include "vtbi.h"
+#pragma GCC visibility pop
+
+#include <string.h>
+
+#define VTBI_MS INT64_C(1000000)
+
+struct mapping {
+    void *bytes;
+    size_t size;
+};
+
+/* What a reader needs of a point, worked out once. Offsets are in a page. */
+struct access {
+    uint32_t value_at, valid_at, state_at, guard_at; /* guard_at is 0 if it is not guarded */
+    uint32_t mask, sign;                             /* of its raw value */
+    uint32_t safe_raw, period_cycles;
+    uint8_t shift, valid_bit;
+    int64_t watchdog_ns;
+};
+
+struct vtbi_point {
+    vtbi_box *box;
+    uint32_t generation; /* of the catalog that `access` is for */
+    struct access access;
+    uint32_t out_value_at, out_valid_at; /* bytes into the outbox */
+    bool marked;                         /* in the draft's claim */
+    struct vtbi_description description;
+    struct vtbi_point *next;
+};
+
+/* Both arrays are shaped like the outbox, and are zero outside the words from `first` to `end`. */
+struct writing {
+    uint64_t *values, *claim;
+    uint32_t first, end;
+};
+
+struct old_catalog {
+    struct mapping mapping;
+    struct old_catalog *next;
+};
+
+struct vtbi_box {
+    unsigned flags;
+    char name[64];
+    char error[512];
+
+    int socket;    /* -1 without a connection */
+    bool welcomed; /* the mappings are this connection's */
+    bool may_write;
+    int64_t next_check_ns;
+    struct mapping catalog_mapping, image_mapping, staging_mapping;
+    const struct vtb_box_catalog *catalog; /* NULL if the box never opened */
+    const struct vtb_box_image *image;
+    struct vtb_box_staging *staging;
+    uint32_t generation;
+    struct old_catalog *old_catalogs; /* their strings have been handed out */
+
+    vtbi_point **by_index, *points;
+
+    struct writing draft, committed;
+    bool must_claim;
+    uint32_t own_commit;
+    uint64_t commit_number;
+
+    uint32_t seen_step, since_step;
+    bool in_wait; /* the last wait timed out, and the next goes on with it */
+    int64_t idle_since_ns;
+    int poller, timer;
+
+    struct vtbi_status status;
+    void *status_page;
+    struct vtbi_node_status *nodes;
+    struct vtbi_counter *counters;
+    struct vtbi_network_status networks[VTB_BOX_NETWORKS];
+};
+
+static inline const char *vtbi_text(const vtbi_box *box, uint32_t offset)
+{
+    return (const char *)box->catalog + offset;
+}
+
+static inline const struct vtb_box_page *vtbi_newest_page(const vtbi_box *box)
+{
+    return vtb_box_row(box->image, box->catalog->pages,
+                       atomic_load_explicit(&box->image->page, memory_order_acquire));
+}
+
+static inline int64_t vtbi_earlier(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+/* The end of a timeout, which may be VTBI_FOREVER. */
+static inline int64_t vtbi_deadline(int64_t now, int64_t timeout_ns)
+{
+    return timeout_ns < 0 || timeout_ns > INT64_MAX - now ? INT64_MAX : now + timeout_ns;
+}
+
+/* box.c: sets the error, and returns the result. */
+__attribute__((format(printf, 3, 4))) int vtbi_fail(vtbi_box *box, int result, const char *format,
+                                                    ...);
+
+/* discover.c */
+int vtbi_choose_node(vtbi_box *box, const char *node);
+int vtbi_dial(const char *name);
+int vtbi_fail_no_box(vtbi_box *box);
+
+/* connection.c */
+int vtbi_connect(vtbi_box *box);
+void vtbi_hang_up(vtbi_box *box);
+int vtbi_keep_up(vtbi_box *box, int64_t now);
+void vtbi_check_socket(vtbi_box *box);
+int vtbi_ask(vtbi_box *box, struct vtb_box_message *message);
+void vtbi_unmap(struct mapping *mapping);
+
+/* points.c */
+bool vtbi_adopt_catalog(vtbi_box *box, struct mapping catalog);
+double vtbi_scale(const vtbi_point *point, uint32_t raw);
+
+/* read.c */
+void vtbi_copy_page(const vtbi_box *box, void *to, size_t from, size_t end);
+
+/* write.c */
+void vtbi_move_writing(struct writing *to, const vtbi_point *point, const struct writing *from,
+                       const vtbi_point *before);
+int vtbi_send_commit(vtbi_box *box, const struct writing *writing);
+
+/* wait.c */
+void vtbi_watch_socket(const vtbi_box *box);
+
+#endif

@@ -1,0 +1,185 @@
+/* Points: handles made on demand from the catalog, and carried over when that changes. */
+#include "internal.h"
+
+static const struct vtb_box_point *entry_at(const vtbi_box *box, size_t index)
+{
+    return vtb_box_row(box->catalog, box->catalog->points, index);
+}
+
+static bool index_of(const vtbi_box *box, const char *name, size_t *index)
+{
+    for (size_t low = 0, high = vtbi_point_count(box); low < high;) {
+        *index = (low + high) / 2;
+        int order = strcmp(name, vtbi_text(box, entry_at(box, *index)->name));
+        if (order == 0)
+            return true;
+        if (order > 0)
+            low = *index + 1;
+        else
+            high = *index;
+    }
+    return false;
+}
+
+double vtbi_scale(const vtbi_point *point, uint32_t raw)
+{
+    const struct vtbi_description *about = &point->description;
+    if (about->format == VTBI_F32) {
+        float value;
+        memcpy(&value, &raw, sizeof value);
+        return value;
+    }
+    double steps = raw ^ point->access.sign;
+    return about->min +
+           (about->has_range ? steps / point->access.mask * (about->max - about->min) : steps);
+}
+
+static struct access access_of(const struct vtb_box_catalog *catalog,
+                               const struct vtb_box_point *entry, const struct vtb_box_block *block)
+{
+    unsigned bits = entry->format == VTBI_BIT ? 1 : entry->format <= VTBI_I16 ? 16 : 32;
+    bool is_signed = entry->format == VTBI_I16 || entry->format == VTBI_I32;
+    uint32_t start = catalog->values.offset + block->offset;
+    uint32_t guard = block->first_guard + entry->index;
+    return (struct access){
+        .value_at = start + entry->bit_offset / 8,
+        .valid_at = start + block->values_size + entry->index / 8,
+        .state_at = catalog->states.offset + entry->block * catalog->states.stride,
+        .guard_at = block->first_guard == VTB_BOX_NONE
+                        ? 0
+                        : catalog->guards.offset + guard * catalog->guards.stride,
+        .mask = UINT32_MAX >> (32 - bits),
+        .sign = is_signed ? 1U << (bits - 1) : 0,
+        .safe_raw = entry->safe_raw,
+        .period_cycles = block->period_cycles,
+        .shift = (uint8_t)(32 - bits - entry->bit_offset % 8),
+        .valid_bit = (uint8_t)(0x80 >> entry->index % 8),
+        .watchdog_ns = block->watchdog_ns,
+    };
+}
+
+static void resolve(vtbi_point *point, size_t index)
+{
+    vtbi_box *box = point->box;
+    const struct vtb_box_point *entry = entry_at(box, index);
+    const struct vtb_box_block *block =
+        vtb_box_row(box->catalog, box->catalog->blocks, entry->block);
+
+    box->by_index[index] = point;
+    point->generation = box->generation;
+    point->access = access_of(box->catalog, entry, block);
+    point->out_value_at = block->outbox_offset + entry->bit_offset / 8;
+    point->out_valid_at = block->outbox_offset + block->values_size + entry->index / 8;
+    point->description = (struct vtbi_description){
+        .name = vtbi_text(box, entry->name),
+        .unit = vtbi_text(box, entry->unit),
+        .description = vtbi_text(box, entry->description),
+        .node = vtbi_text(box, block->home),
+        .producer = vtbi_text(box, block->producer),
+        .type = entry->type,
+        .format = entry->format,
+        .min = entry->min,
+        .max = entry->max,
+        .step = entry->format == VTBI_F32 ? 0 : (entry->max - entry->min) / point->access.mask,
+        .period_ns = block->period_cycles * box->catalog->cycle_ns,
+        .has_range = entry->flags & VTB_BOX_HAS_RANGE,
+        .holds = entry->flags & VTB_BOX_HOLDS,
+        .writable = block->outbox_offset != VTB_BOX_NONE,
+    };
+    point->description.safe = vtbi_scale(point, entry->safe_raw);
+}
+
+size_t vtbi_point_count(const vtbi_box *box)
+{
+    return box && box->catalog ? box->catalog->points.count : 0;
+}
+
+vtbi_point *vtbi_point_at(vtbi_box *box, size_t index)
+{
+    if (index >= vtbi_point_count(box)) {
+        if (box && box->catalog)
+            vtbi_fail(box, VTBI_NO_POINT, "the plant has only %zu points", vtbi_point_count(box));
+        return NULL;
+    }
+    if (box->by_index[index])
+        return box->by_index[index];
+    vtbi_point *point = malloc(sizeof *point);
+    if (!point) {
+        vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
+        return NULL;
+    }
+    *point = (vtbi_point){.box = box, .next = box->points};
+    box->points = point;
+    resolve(point, index);
+    return point;
+}
+
+vtbi_point *vtbi_find(vtbi_box *box, const char *name)
+{
+    size_t index;
+    if (!box || !box->catalog)
+        return NULL;
+    if (name && index_of(box, name, &index))
+        return vtbi_point_at(box, index);
+    vtbi_fail(box, VTBI_NO_POINT, "plant \"%s\" has no point \"%.255s\"",
+              vtbi_text(box, box->catalog->plant), name ? name : "");
+    return NULL;
+}
+
+const struct vtbi_description *vtbi_describe(const vtbi_point *point)
+{
+    return point ? &point->description : NULL;
+}
+
+static bool means_the_same(const struct vtbi_description *a, const struct vtbi_description *b)
+{
+    return a->writable && b->writable && a->type == b->type && a->format == b->format &&
+           a->min == b->min && a->max == b->max;
+}
+
+static void carry_over(vtbi_point *point, const struct writing *draft,
+                       const struct writing *committed)
+{
+    vtbi_box *box = point->box;
+    vtbi_point before = *point;
+    size_t index;
+
+    point->marked = point->description.writable = false;
+    if (!index_of(box, before.description.name, &index))
+        return;
+    resolve(point, index);
+    if (!before.marked || !means_the_same(&before.description, &point->description))
+        return;
+    point->marked = true;
+    vtbi_move_writing(&box->draft, point, draft, &before);
+    vtbi_move_writing(&box->committed, point, committed, &before);
+}
+
+bool vtbi_adopt_catalog(vtbi_box *box, struct mapping catalog)
+{
+    const struct vtb_box_catalog *fresh = catalog.bytes;
+    size_t words = fresh->outbox_size / sizeof(uint64_t) + 1; /* a write loads four bytes */
+    vtbi_point **by_index = calloc(fresh->points.count + 1, sizeof(vtbi_point *));
+    uint64_t *memory = calloc(4 * words, sizeof *memory);
+    struct old_catalog *old = malloc(sizeof *old);
+    if (!by_index || !memory || !old) {
+        free(by_index);
+        free(memory);
+        free(old);
+        return false;
+    }
+    struct writing draft = box->draft, committed = box->committed;
+    *old = (struct old_catalog){box->catalog_mapping, box->old_catalogs};
+    free(box->by_index);
+    box->old_catalogs = old;
+    box->catalog_mapping = catalog;
+    box->catalog = fresh;
+    box->generation++;
+    box->by_index = by_index;
+    box->draft = (struct writing){.values = memory, .claim = memory + words};
+    box->committed = (struct writing){.values = memory + 2 * words, .claim = memory + 3 * words};
+    for (vtbi_point *point = box->points; point; point = point->next)
+        carry_over(point, &draft, &committed);
+    free(draft.values);
+    return true;
+}

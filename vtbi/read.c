@@ -1,0 +1,202 @@
+/* Reading: single values straight from the image, and snapshots. */
+#include "internal.h"
+#include "layout/quality.h"
+
+#include <assert.h>
+#include <endian.h>
+#include <math.h>
+
+static_assert((int)VTBI_GOOD == (int)VTB_BOX_GOOD && (int)VTBI_SAFE == (int)VTB_BOX_SAFE &&
+                  (int)VTBI_STALE == (int)VTB_BOX_STALE,
+              "the qualities must agree");
+
+struct vtbi_snapshot {
+    vtbi_box *box;
+    uint32_t generation;
+    int64_t taken_ns;
+    struct vtb_box_page *page;
+};
+
+struct reading {
+    uint32_t raw;
+    enum vtbi_quality quality;
+};
+
+const char *vtbi_quality_name(enum vtbi_quality quality)
+{
+    static const char *const names[] = {"bad", "stale", "safe", "good"};
+    return names[(unsigned)quality <= VTBI_GOOD ? quality : VTBI_BAD];
+}
+
+static const struct vtb_box_state *state_of(const struct vtb_box_page *page,
+                                            const vtbi_point *point)
+{
+    return (const void *)((const char *)page + point->access.state_at);
+}
+
+static inline struct reading read_from(const struct vtb_box_page *page, const vtbi_point *point,
+                                       int64_t now)
+{
+    const struct access *access = &point->access;
+    const struct vtb_box_state *state = state_of(page, point);
+    const uint8_t *bytes = (const uint8_t *)page;
+    struct vtb_box_facts facts = {
+        .valid = bytes[access->valid_at] & access->valid_bit,
+        .missed = page->cycle - state->cycle >= access->period_cycles,
+        .guard_ns = access->guard_at ? (const void *)(bytes + access->guard_at) : NULL,
+        .updated_ns = state->updated_ns,
+        .fresh_until_ns = page->fresh_until_ns,
+        .watchdog_ns = access->watchdog_ns,
+    };
+    struct reading reading = {.quality = (enum vtbi_quality)vtb_box_judge(facts, now)};
+    memcpy(&reading.raw, bytes + access->value_at, sizeof reading.raw);
+    reading.raw = be32toh(reading.raw) >> access->shift & access->mask;
+    if (reading.quality == VTBI_SAFE && !point->description.holds)
+        reading.raw = access->safe_raw;
+    return reading;
+}
+
+/* The node writes only the other page, so even if it has died in the act, a retry succeeds. */
+static uint64_t begin_reading(const struct vtb_box_page *page)
+{
+    return atomic_load_explicit(&page->sequence, memory_order_acquire) & ~UINT64_C(1);
+}
+
+static bool was_undisturbed(const struct vtb_box_page *page, uint64_t sequence)
+{
+    atomic_thread_fence(memory_order_acquire);
+    return atomic_load_explicit(&page->sequence, memory_order_relaxed) == sequence;
+}
+
+/* Copies the newest page's header, and its bytes from `from` to `end`, to the same places. */
+void vtbi_copy_page(const vtbi_box *box, void *to, size_t from, size_t end)
+{
+    for (;;) {
+        const struct vtb_box_page *page = vtbi_newest_page(box);
+        uint64_t sequence = begin_reading(page);
+        memcpy(to, page, sizeof *page);
+        memcpy((char *)to + from, (const char *)page + from, end - from);
+        if (was_undisturbed(page, sequence))
+            return;
+    }
+}
+
+enum vtbi_quality vtbi_read(vtbi_point *point, double *value)
+{
+    int64_t now = vtb_now_ns();
+    if (point)
+        vtbi_keep_up(point->box, now);
+    *value = NAN;
+    while (point && point->generation == point->box->generation) {
+        const struct vtb_box_page *page = vtbi_newest_page(point->box);
+        uint64_t sequence = begin_reading(page);
+        struct reading reading = read_from(page, point, now);
+        if (was_undisturbed(page, sequence)) {
+            *value = vtbi_scale(point, reading.raw);
+            return reading.quality;
+        }
+    }
+    return VTBI_BAD;
+}
+
+vtbi_snapshot *vtbi_snapshot_new(vtbi_box *box)
+{
+    if (!box || !box->catalog)
+        return NULL;
+    vtbi_snapshot *snapshot = calloc(1, sizeof *snapshot);
+    if (snapshot) {
+        snapshot->box = box;
+        if (vtbi_snapshot_take(snapshot) != VTBI_NO_RESOURCES)
+            return snapshot;
+    }
+    vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
+    vtbi_snapshot_free(snapshot);
+    return NULL;
+}
+
+void vtbi_snapshot_free(vtbi_snapshot *snapshot)
+{
+    if (snapshot)
+        free(snapshot->page);
+    free(snapshot);
+}
+
+int vtbi_snapshot_take(vtbi_snapshot *snapshot)
+{
+    vtbi_box *box = snapshot->box;
+    int result = vtbi_keep_up(box, vtb_now_ns());
+    if (snapshot->generation != box->generation) {
+        struct vtb_box_page *page = realloc(snapshot->page, box->catalog->snapshot_size);
+        if (!page)
+            return vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
+        snapshot->page = page;
+        snapshot->generation = box->generation;
+    }
+    vtbi_copy_page(box, snapshot->page, sizeof *snapshot->page, box->catalog->snapshot_size);
+    snapshot->taken_ns = vtb_now_ns();
+    return result;
+}
+
+uint64_t vtbi_snapshot_cycle(const vtbi_snapshot *snapshot)
+{
+    return snapshot->page->cycle;
+}
+
+static bool has(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    return point && point->box == snapshot->box && point->generation == snapshot->generation;
+}
+
+static inline struct reading get(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    return has(snapshot, point) ? read_from(snapshot->page, point, snapshot->taken_ns)
+                                : (struct reading){0, VTBI_BAD};
+}
+
+double vtbi_get(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    return has(snapshot, point) ? vtbi_scale(point, get(snapshot, point).raw) : NAN;
+}
+
+bool vtbi_get_bit(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    return has(snapshot, point) && vtbi_get(snapshot, point) != 0;
+}
+
+int64_t vtbi_get_raw(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    if (!has(snapshot, point))
+        return 0;
+    return (int64_t)(get(snapshot, point).raw ^ point->access.sign) - point->access.sign;
+}
+
+enum vtbi_quality vtbi_get_quality(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    return get(snapshot, point).quality;
+}
+
+uint64_t vtbi_get_cycle(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    return has(snapshot, point) ? state_of(snapshot->page, point)->cycle : 0;
+}
+
+int64_t vtbi_get_age_ns(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    if (!has(snapshot, point) || state_of(snapshot->page, point)->updated_ns == VTB_BOX_LONG_AGO)
+        return INT64_MAX;
+    return snapshot->taken_ns - state_of(snapshot->page, point)->updated_ns;
+}
+
+size_t vtbi_get_many(const vtbi_snapshot *snapshot, vtbi_point *const *points, size_t count,
+                     double *values, enum vtbi_quality *qualities)
+{
+    size_t good = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct reading reading = get(snapshot, points[i]);
+        values[i] = has(snapshot, points[i]) ? vtbi_scale(points[i], reading.raw) : NAN;
+        good += reading.quality == VTBI_GOOD;
+        if (qualities)
+            qualities[i] = reading.quality;
+    }
+    return good;
+}

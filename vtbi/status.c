@@ -1,0 +1,149 @@
+/* The plant's health as the node has published it, and moving the master's role. */
+#include "internal.h"
+
+/* How long a node without a master may go without publishing, and still count as running. */
+#define HEARTBEAT_PATIENCE_NS (500 * VTBI_MS)
+#define LATELY_CYCLES 5
+#define TWIN_MEMORY_NS (10000 * VTBI_MS)
+
+static struct vtbi_spread spread(struct vtb_box_spread from)
+{
+    return (struct vtbi_spread){from.last_ns, from.mean_ns, from.max_ns};
+}
+
+static const char *text_in(const vtbi_box *box, struct vtb_box_table table, size_t index)
+{
+    return vtbi_text(box, *(const uint32_t *)vtb_box_row(box->catalog, table, index));
+}
+
+static bool resize(void *array, size_t size)
+{
+    void *memory;
+    memcpy(&memory, array, sizeof memory);
+    memory = realloc(memory, size);
+    if (memory)
+        memcpy(array, &memory, sizeof memory);
+    return memory;
+}
+
+static void read_node(vtbi_box *box, size_t index, uint32_t master_id, int64_t now)
+{
+    const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, index);
+    const struct vtb_box_node_status *from =
+        vtb_box_row(box->status_page, box->catalog->node_statuses, index);
+    struct vtbi_node_status *to = &box->nodes[index];
+
+    *to = (struct vtbi_node_status){
+        .name = vtbi_text(box, node->name),
+        .role = vtbi_text(box, node->role),
+        .id = node->id,
+        .backup = node->backup,
+        .state = from->presence,
+        .misses = from->misses,
+        .late = from->late,
+        .response = spread(from->response),
+        .networks = from->networks,
+        .refused_blocks = from->refused_blocks,
+        .has_twin = now - from->twin_ns < TWIN_MEMORY_NS + box->catalog->watchdog_ns,
+    };
+    memcpy(to->mac, from->mac, sizeof to->mac);
+    memcpy(to->twin_mac, from->twin_mac, sizeof to->twin_mac);
+    if (node->id == master_id)
+        box->status.master = to->name;
+}
+
+static void read_parts(vtbi_box *box, const struct vtb_box_status *from, int64_t now)
+{
+    const struct vtb_box_catalog *catalog = box->catalog;
+    for (size_t i = 0; i < catalog->nodes.count; i++)
+        read_node(box, i, from->master_id, now);
+    for (size_t i = 0; i < catalog->counters.count; i++)
+        box->counters[i] = (struct vtbi_counter){
+            text_in(box, catalog->counter_names, i),
+            *(const uint64_t *)vtb_box_row(box->status_page, catalog->counters, i),
+        };
+    for (size_t i = 0; i < box->status.network_count; i++)
+        box->networks[i] = (struct vtbi_network_status){
+            text_in(box, catalog->networks, i),
+            from->link_states[i],
+            now - from->network_heard_ns[i] <= LATELY_CYCLES * catalog->cycle_ns,
+        };
+}
+
+const struct vtbi_status *vtbi_status(vtbi_box *box)
+{
+    if (!box || !box->catalog)
+        return NULL;
+    int64_t now = vtb_now_ns();
+    bool connected = vtbi_keep_up(box, now) == VTBI_OK;
+    const struct vtb_box_catalog *catalog = box->catalog;
+    if (!resize(&box->status_page, catalog->pages.stride) ||
+        !resize(&box->nodes, catalog->nodes.count * sizeof *box->nodes) ||
+        !resize(&box->counters, catalog->counters.count * sizeof *box->counters)) {
+        box->status = (struct vtbi_status){0};
+        vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
+        return NULL;
+    }
+    vtbi_copy_page(box, box->status_page, catalog->snapshot_size, catalog->pages.stride);
+    const struct vtb_box_page *page = box->status_page;
+    const struct vtb_box_status *from = (const void *)((const char *)page + catalog->status);
+
+    box->status = (struct vtbi_status){
+        .plant = vtbi_text(box, catalog->plant),
+        .node = vtbi_text(box, catalog->node),
+        .alive =
+            connected && now - page->published_ns <= HEARTBEAT_PATIENCE_NS + 3 * catalog->cycle_ns,
+        .epoch = from->epoch,
+        .cycle = page->cycle,
+        .cycle_ns = catalog->cycle_ns,
+        .scan_ns = catalog->scan_ns,
+        .output_ns = catalog->output_ns,
+        .takeover_ns = catalog->takeover_ns,
+        .watchdog_ns = catalog->watchdog_ns,
+        .cycles = from->cycles,
+        .incomplete = from->incomplete,
+        .overruns = from->overruns,
+        .jitter = spread(from->jitter),
+        .exchange = spread(from->exchange),
+        .node_count = catalog->nodes.count,
+        .network_count = (size_t)vtbi_earlier(catalog->networks.count, VTB_BOX_NETWORKS),
+        .counter_count = catalog->counters.count,
+    };
+    read_parts(box, from, page->published_ns);
+    return &box->status;
+}
+
+const struct vtbi_node_status *vtbi_node_status(const vtbi_box *box, size_t index)
+{
+    return index < box->status.node_count ? &box->nodes[index] : NULL;
+}
+
+const struct vtbi_network_status *vtbi_network_status(const vtbi_box *box, size_t index)
+{
+    return index < box->status.network_count ? &box->networks[index] : NULL;
+}
+
+const struct vtbi_counter *vtbi_counter(const vtbi_box *box, size_t index)
+{
+    return index < box->status.counter_count ? &box->counters[index] : NULL;
+}
+
+int vtbi_hand_over(vtbi_box *box, const char *successor)
+{
+    int result = vtbi_keep_up(box, vtb_now_ns());
+    if (result < 0)
+        return result;
+    if (box->catalog->node_id == 0)
+        return vtbi_fail(box, VTBI_INVALID, "\"%s\" is a listener, and never transmits", box->name);
+    for (size_t i = 0; i < box->catalog->nodes.count; i++) {
+        const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, i);
+        if (strcmp(vtbi_text(box, node->name), successor) != 0)
+            continue;
+        if (!node->backup && strcmp(vtbi_text(box, node->role), "master") != 0)
+            return vtbi_fail(box, VTBI_INVALID, "node \"%s\" is neither the master nor a backup",
+                             successor);
+        return vtbi_ask(box,
+                        &(struct vtb_box_message){.kind = VTB_BOX_HANDOVER, .value = node->id});
+    }
+    return vtbi_fail(box, VTBI_INVALID, "the plant has no node \"%.100s\"", successor);
+}

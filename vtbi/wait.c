@@ -1,0 +1,164 @@
+/* Waiting for the cycle: on the image's futex, or through a descriptor. */
+#include "internal.h"
+
+#include <errno.h>
+#include <linux/futex.h>
+#include <sys/epoll.h>
+#include <sys/syscall.h>
+#include <sys/timerfd.h>
+
+#define LONGEST_IDLE_TICK_NS (100 * VTBI_MS)
+
+enum { CYCLE_PHASES = VTBI_SCAN | VTBI_EXCHANGE | VTBI_OUTPUT };
+
+static bool is_after(uint32_t step, uint32_t than)
+{
+    return (int32_t)(step - than) > 0;
+}
+
+enum vtbi_phase vtbi_phase(vtbi_box *box)
+{
+    int64_t now = vtb_now_ns();
+    if (vtbi_keep_up(box, now) < 0 || now > vtbi_newest_page(box)->fresh_until_ns)
+        return VTBI_IDLE;
+    uint32_t step = atomic_load(&box->image->step), youngest = UINT32_MAX;
+    enum vtbi_phase phase = VTBI_IDLE;
+    for (unsigned i = 0; i < VTB_BOX_PHASES; i++) {
+        uint32_t age = step + 1 - atomic_load(&box->image->entered[i]);
+        if (age < youngest) {
+            youngest = age;
+            phase = (enum vtbi_phase)(1 << i);
+        }
+    }
+    return phase;
+}
+
+/* The earliest of the phases to have begun since the wait did, or 0. */
+static int take_phase(vtbi_box *box, unsigned phases, uint32_t step)
+{
+    int phase = 0;
+    uint32_t earliest = step + 1;
+    for (unsigned i = 0; i < VTB_BOX_PHASES; i++) {
+        uint32_t entered = atomic_load(&box->image->entered[i]);
+        if (phases & 1U << i && is_after(entered, box->since_step) && is_after(earliest, entered)) {
+            earliest = entered;
+            phase = 1 << i;
+        }
+    }
+    if (phase)
+        box->seen_step = earliest;
+    return phase;
+}
+
+static int64_t idle_due_ns(const vtbi_box *box)
+{
+    int64_t fresh_until_ns = vtbi_newest_page(box)->fresh_until_ns;
+    int64_t tick_ns =
+        box->idle_since_ns + vtbi_earlier(box->catalog->cycle_ns, LONGEST_IDLE_TICK_NS);
+    return fresh_until_ns > tick_ns ? fresh_until_ns + 1 : tick_ns;
+}
+
+/* Returns false if a signal's handler has run. */
+static bool sleep_on_step(vtbi_box *box, unsigned phases, uint32_t step, int64_t until_ns)
+{
+    struct timespec until = vtb_timespec(until_ns);
+    atomic_store(&box->staging->waiting, phases);
+    long result =
+        syscall(SYS_futex, &box->image->step, FUTEX_WAIT_BITSET, step, &until, NULL, phases);
+    atomic_store_explicit(&box->staging->waiting, 0, memory_order_relaxed);
+    return result == 0 || errno != EINTR;
+}
+
+/* Returns false if the node has moved on meanwhile, and may have missed the request. */
+static bool arm_descriptor(vtbi_box *box, unsigned phases, uint32_t step)
+{
+    struct itimerspec setting = {.it_value = vtb_timespec(idle_due_ns(box))};
+    timerfd_settime(box->timer, TFD_TIMER_ABSTIME, &setting, NULL);
+    atomic_store(&box->staging->polling, phases);
+    return atomic_load(&box->image->step) == step;
+}
+
+static void begin_wait(vtbi_box *box)
+{
+    uint32_t step = atomic_load(&box->image->step);
+    if (!box->in_wait)
+        box->since_step = step == box->seen_step ? step : step - 1;
+    box->in_wait = true;
+}
+
+int vtbi_wait(vtbi_box *box, unsigned phases, int64_t timeout_ns)
+{
+    if (!box || !box->catalog)
+        return VTBI_NO_NODE;
+    phases &= CYCLE_PHASES;
+    if (!phases)
+        return vtbi_fail(box, VTBI_INVALID, "wait for VTBI_SCAN, VTBI_EXCHANGE or VTBI_OUTPUT");
+    int64_t now = vtb_now_ns(), deadline_ns = vtbi_deadline(now, timeout_ns);
+    if (box->poller >= 0)
+        vtbi_check_socket(box);
+    if (box->idle_since_ns == 0)
+        box->idle_since_ns = now;
+    for (begin_wait(box);; now = vtb_now_ns()) {
+        vtbi_keep_up(box, now);
+        uint32_t step = atomic_load(&box->image->step);
+        int phase = take_phase(box, phases, step);
+        if (phase || now >= idle_due_ns(box)) {
+            box->in_wait = false;
+            box->idle_since_ns = now;
+            return phase ? phase : VTBI_IDLE;
+        }
+        if (now >= deadline_ns) {
+            if (box->poller < 0 || arm_descriptor(box, phases, step))
+                return 0;
+        } else if (!sleep_on_step(box, phases, step, vtbi_earlier(deadline_ns, idle_due_ns(box)))) {
+            return vtbi_fail(box, VTBI_INTERRUPTED, "interrupted by a signal");
+        }
+    }
+}
+
+int vtbi_flush(vtbi_box *box, int64_t timeout_ns)
+{
+    int64_t now = vtb_now_ns(), deadline_ns = vtbi_deadline(now, timeout_ns);
+    for (;; now = vtb_now_ns()) {
+        int result = vtbi_keep_up(box, now);
+        if (result < 0 || box->committed.end == 0)
+            return result;
+        uint32_t step = atomic_load(&box->image->step);
+        if (atomic_load(&box->staging->published) == box->commit_number)
+            return VTBI_OK;
+        if (now >= deadline_ns)
+            return vtbi_fail(box, VTBI_TIMED_OUT, "node \"%s\" has not taken the commit",
+                             box->name);
+        if (!sleep_on_step(box, VTBI_OUTPUT | VTBI_IDLE, step,
+                           vtbi_earlier(deadline_ns, now + LONGEST_IDLE_TICK_NS)))
+            return vtbi_fail(box, VTBI_INTERRUPTED, "interrupted by a signal");
+    }
+}
+
+static bool watch(const vtbi_box *box, int fd)
+{
+    return epoll_ctl(box->poller, EPOLL_CTL_ADD, fd, &(struct epoll_event){.events = EPOLLIN}) == 0;
+}
+
+void vtbi_watch_socket(const vtbi_box *box)
+{
+    if (box->poller >= 0 && box->socket >= 0)
+        watch(box, box->socket); /* failing that, the timer still wakes the program */
+}
+
+int vtbi_fd(vtbi_box *box)
+{
+    if (!box || !box->catalog)
+        return VTBI_NO_NODE;
+    if (box->poller >= 0)
+        return box->poller;
+    if (box->timer < 0)
+        box->timer = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+    if (box->timer >= 0)
+        box->poller = epoll_create1(EPOLL_CLOEXEC);
+    if (box->poller < 0 || !watch(box, box->timer))
+        return vtbi_fail(box, VTBI_NO_RESOURCES, "cannot make a descriptor: %s", strerror(errno));
+    vtbi_watch_socket(box);
+    timerfd_settime(box->timer, 0, &(struct itimerspec){.it_value.tv_nsec = 1}, NULL);
+    return box->poller;
+}

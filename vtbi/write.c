@@ -1,0 +1,225 @@
+/* Writing: values go to a private draft, and a commit puts all of it in the staging area. */
+#include "internal.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <math.h>
+
+static uint32_t load_raw(const uint64_t *words, const vtbi_point *point)
+{
+    uint32_t word;
+    memcpy(&word, (const uint8_t *)words + point->out_value_at, sizeof word);
+    return be32toh(word) >> point->access.shift & point->access.mask;
+}
+
+static bool load_valid(const uint64_t *words, const vtbi_point *point)
+{
+    return ((const uint8_t *)words)[point->out_valid_at] & point->access.valid_bit;
+}
+
+static void store(uint64_t *words, const vtbi_point *point, uint32_t raw, bool valid)
+{
+    const struct access *access = &point->access;
+    uint8_t *value = (uint8_t *)words + point->out_value_at;
+    uint8_t *validity = (uint8_t *)words + point->out_valid_at;
+    if (access->mask == 1) {
+        unsigned shift = access->shift - 24U;
+        *value = (uint8_t)((*value & ~(1U << shift)) | raw << shift);
+    } else if (access->mask == UINT16_MAX) {
+        memcpy(value, &(uint16_t){htobe16((uint16_t)raw)}, 2);
+    } else {
+        memcpy(value, &(uint32_t){htobe32(raw)}, 4);
+    }
+    *validity = (uint8_t)(valid ? *validity | access->valid_bit : *validity & ~access->valid_bit);
+}
+
+static void mark(struct writing *writing, const vtbi_point *point)
+{
+    uint32_t first = point->out_value_at / 8, end = point->out_valid_at / 8 + 1;
+    store(writing->claim, point, point->access.mask, true);
+    if (writing->end == 0 || first < writing->first)
+        writing->first = first;
+    if (end > writing->end)
+        writing->end = end;
+}
+
+void vtbi_move_writing(struct writing *to, const vtbi_point *point, const struct writing *from,
+                       const vtbi_point *before)
+{
+    if (!load_valid(from->claim, before))
+        return;
+    mark(to, point);
+    store(to->values, point, load_raw(from->values, before), load_valid(from->values, before));
+}
+
+static int check_writable(const vtbi_point *point)
+{
+    if (!point)
+        return VTBI_NO_POINT;
+    const struct vtbi_description *about = &point->description;
+    if (about->writable)
+        return VTBI_OK;
+    if (point->generation != point->box->generation)
+        return vtbi_fail(point->box, VTBI_NO_POINT, "\"%s\" is no longer in the plant",
+                         about->name);
+    return vtbi_fail(point->box, VTBI_NOT_PRODUCER, "\"%s\" is written at %s \"%s\", not at \"%s\"",
+                     about->name, strcmp(about->producer, "master") ? "node" : "the acting",
+                     about->producer, point->box->name);
+}
+
+static void stage(vtbi_point *point, uint32_t raw, bool valid)
+{
+    vtbi_box *box = point->box;
+    if (!point->marked) {
+        point->marked = box->must_claim = true;
+        mark(&box->draft, point);
+    }
+    store(box->draft.values, point, raw, valid);
+}
+
+static int stage_value(vtbi_point *point, double value)
+{
+    const struct vtbi_description *about = &point->description;
+    if (isnan(value) || about->format == VTBI_BIT) {
+        stage(point, !isnan(value) && value != 0, !isnan(value));
+        return VTBI_OK;
+    }
+    double clamped = value < about->min ? about->min : value > about->max ? about->max : value;
+    uint32_t raw;
+    if (about->format == VTBI_F32) {
+        memcpy(&raw, &(float){(float)clamped}, sizeof raw);
+    } else {
+        /* As the point list's safe values are rounded. */
+        double steps = (clamped - about->min) / (about->max - about->min) * point->access.mask;
+        raw = (uint32_t)(int64_t)(steps + 0.5) ^ point->access.sign;
+    }
+    stage(point, raw, true);
+    return clamped == value ? VTBI_OK : VTBI_CLAMPED;
+}
+
+int vtbi_write(vtbi_point *point, double value)
+{
+    int result = check_writable(point);
+    return result < 0 ? result : stage_value(point, value);
+}
+
+int vtbi_write_bit(vtbi_point *point, bool on)
+{
+    return vtbi_write(point, on);
+}
+
+int vtbi_write_bad(vtbi_point *point)
+{
+    return vtbi_write(point, NAN);
+}
+
+int vtbi_write_raw(vtbi_point *point, int64_t raw)
+{
+    int result = check_writable(point);
+    if (result < 0)
+        return result;
+    int64_t lowest = -(int64_t)point->access.sign, highest = lowest + point->access.mask;
+    int64_t clamped = raw < lowest ? lowest : raw > highest ? highest : raw;
+    stage(point, (uint32_t)clamped & point->access.mask, true);
+    return clamped == raw ? VTBI_OK : VTBI_CLAMPED;
+}
+
+int vtbi_write_many(vtbi_point *const *points, size_t count, const double *values)
+{
+    int result = VTBI_OK;
+    for (size_t i = 0; i < count; i++)
+        if (!points[i] || !points[i]->description.writable)
+            return check_writable(points[i]);
+    for (size_t i = 0; i < count; i++)
+        result |= stage_value(points[i], values[i]);
+    return result;
+}
+
+static void copy_writing(struct writing *to, const struct writing *from, uint32_t first,
+                         uint32_t end)
+{
+    size_t size = (end - first) * sizeof(uint64_t);
+    memcpy(to->values + first, from->values + first, size);
+    memcpy(to->claim + first, from->claim + first, size);
+    to->first = from->first;
+    to->end = from->end;
+}
+
+void vtbi_discard(vtbi_box *box)
+{
+    if (!box || !box->catalog)
+        return;
+    copy_writing(&box->draft, &box->committed, box->draft.first, box->draft.end);
+    for (vtbi_point *point = box->points; point; point = point->next)
+        point->marked = point->marked && load_valid(box->draft.claim, point);
+}
+
+static int fail_held(vtbi_box *box, struct vtb_box_message *answer)
+{
+    const char *name = "?";
+    for (const vtbi_point *point = box->points; point; point = point->next) {
+        uint32_t start = 8 * point->out_value_at;
+        if (point->access.mask == 1)
+            start += 31U - point->access.shift;
+        if (point->marked && start == answer->value)
+            name = point->description.name;
+    }
+    answer->program[sizeof answer->program - 1] = '\0';
+    return vtbi_fail(box, VTBI_HELD, "\"%s\" is being written by %s (pid %d); stop that first",
+                     name, answer->program, (int)answer->pid);
+}
+
+static int claim(vtbi_box *box, const struct writing *writing)
+{
+    struct vtb_box_message message = {
+        .kind = VTB_BOX_CLAIM,
+        .flags = (box->flags & VTBI_HOLD ? VTB_BOX_HOLD : 0U) |
+                 (box->flags & VTBI_YIELD ? VTB_BOX_YIELD : 0U),
+    };
+    snprintf(message.program, sizeof message.program, "%s", program_invocation_short_name);
+    if (box->may_write)
+        memcpy((char *)box->staging + box->catalog->claim, writing->claim,
+               box->catalog->outbox_size);
+    int result = vtbi_ask(box, &message);
+    if (result < 0 || message.verdict == VTB_BOX_DONE)
+        return result;
+    if (message.verdict == VTB_BOX_HELD)
+        return fail_held(box, &message);
+    vtbi_hang_up(box);
+    return vtbi_fail(box, VTBI_NO_NODE, "node \"%s\" could not take the commit", box->name);
+}
+
+int vtbi_send_commit(vtbi_box *box, const struct writing *writing)
+{
+    int result = box->must_claim ? claim(box, writing) : VTBI_OK;
+    if (result < 0)
+        return result;
+    /* After a restart the last commit is repeated, and the draft may have more points than that. */
+    box->must_claim &= writing != &box->draft;
+
+    struct vtb_box_commit *commit =
+        vtb_box_row(box->staging, box->catalog->commits, box->own_commit);
+    commit->number = ++box->commit_number;
+    commit->first = writing->first;
+    commit->end = writing->end;
+    memcpy(commit->words + writing->first, writing->values + writing->first,
+           (writing->end - writing->first) * sizeof(uint64_t));
+    commit->checksum = vtb_box_checksum(commit);
+    uint32_t returned = atomic_exchange(&box->staging->latest, box->own_commit | VTB_BOX_FRESH);
+    box->own_commit = (returned & ~(uint32_t)VTB_BOX_FRESH) % VTB_BOX_COMMITS;
+    return VTBI_OK;
+}
+
+int vtbi_commit(vtbi_box *box)
+{
+    int result = vtbi_keep_up(box, vtb_now_ns());
+    if (!box || box->draft.end == 0)
+        return result;
+    if (result == VTBI_OK)
+        result = vtbi_send_commit(box, &box->draft);
+    if (result == VTBI_OK || result == VTBI_NO_NODE)
+        copy_writing(&box->committed, &box->draft, box->draft.first, box->draft.end);
+    else
+        vtbi_discard(box);
+    return result;
+}
