@@ -15,8 +15,6 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 include(GNUInstallDirs)
 include(cmake/Layers.cmake)
-file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set(CMAKE_INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
 
 add_compile_definitions(_GNU_SOURCE VTB_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wvla -Wundef -Wwrite-strings
@@ -36,3 +34,8 @@ find_library(CSV_LIBRARY csv REQUIRED)
 find_library(NET_LIBRARY net REQUIRED)
 
 add_subdirectory(stack)
+add_subdirectory(vtb)
+add_subdirectory(vtbi)
+add_subdirectory(nodes)
+add_subdirectory(tools)
+add_subdirectory(examples)

@@ -1,0 +1,2 @@
+add_executable(level_control level_control.c)
+target_link_libraries(level_control PRIVATE vtbi)

@@ -1,0 +1,34 @@
+/* A running node: its links, its state machine and its box. */
+#ifndef VTBD_DAEMON_H
+#define VTBD_DAEMON_H
+
+#include "log.h"
+#include "options.h"
+
+struct vtbd {
+    struct vtbd_options options;
+    struct vtb_plan *plan;
+    const struct vtb_node *self; /* NULL for a listener */
+    uint8_t key[VTB_KEY_SIZE];
+    struct vtb_runtime runtime;
+    struct vtbd_log log;
+    int signals;
+
+    struct vtb_link *links[VTBP_MAX_NETWORKS];
+    struct vtb_box_links link_status;
+    struct vtbp_node *node;
+    struct vtb_box *box;
+
+    int64_t now;
+    unsigned network; /* that is being read */
+};
+
+/* loop.c */
+struct vtbp_host vtbd_host(struct vtbd *daemon);
+void vtbd_run(struct vtbd *daemon);
+
+/* news.c: what the node has to say, in words. */
+void vtbd_tell_notice(void *context, const struct vtbp_notice *notice);
+void vtbd_tell_link(struct vtbd *daemon, size_t network, enum vtb_link_state state);
+
+#endif

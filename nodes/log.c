@@ -1,0 +1,78 @@
+#include "log.h"
+
+#include "layout/runtime.h"
+#include "plant/units.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <string.h>
+
+/* Ten lines a second, after a burst that lets every node of the largest plant come and go. */
+#define LINE_COST_NS (100 * VTB_MS)
+#define BURST_NS (600 * LINE_COST_NS)
+#define PARTING_NS (300 * VTB_MS)
+
+enum { LINE_SIZE = 640 };
+
+/* Each line is one packet, so the lines of nodes that share a terminal do not mix. */
+static void *write_lines(void *pipe_end)
+{
+    char line[LINE_SIZE];
+    int fd = *(int *)pipe_end;
+    for (ssize_t size; (size = read(fd, line, sizeof line)) > 0;)
+        (void)!write(STDERR_FILENO, line, (size_t)size);
+    return NULL;
+}
+
+bool vtbd_log_start(struct vtbd_log *log, const char *name)
+{
+    *log = (struct vtbd_log){.name = name};
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, log->pipe) != 0)
+        return false;
+    errno = pthread_create(&log->writer, NULL, write_lines, &log->pipe[0]);
+    return errno == 0;
+}
+
+static bool pass_on(const struct vtbd_log *log, const char *text)
+{
+    char line[LINE_SIZE];
+    snprintf(line, sizeof line - 1, "vtbd %s: %s", log->name, text);
+    size_t size = strlen(line);
+    for (size_t i = 0; i < size; i++)
+        if ((unsigned char)line[i] < ' ')
+            line[i] = '?';
+    line[size++] = '\n';
+    return send(log->pipe[1], line, size, MSG_DONTWAIT | MSG_NOSIGNAL) > 0;
+}
+
+void vtbd_log(struct vtbd_log *log, const char *format, ...)
+{
+    char text[LINE_SIZE - 100];
+    int64_t now = vtb_now_ns();
+    if (log->spent_until_ns - now > BURST_NS) {
+        log->dropped++;
+        return;
+    }
+    log->spent_until_ns = vtb_max(log->spent_until_ns, now) + LINE_COST_NS;
+    if (log->dropped) {
+        snprintf(text, sizeof text, "%lu messages were dropped", log->dropped);
+        if (pass_on(log, text))
+            log->dropped = 0;
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    log->dropped += !pass_on(log, text);
+}
+
+void vtbd_log_stop(struct vtbd_log *log)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    struct timespec deadline = vtb_timespec(now.tv_sec * VTB_SECOND + now.tv_nsec + PARTING_NS);
+    close(log->pipe[1]);
+    if (pthread_timedjoin_np(log->writer, NULL, &deadline) == 0)
+        close(log->pipe[0]);
+}

@@ -1,0 +1,123 @@
+/* The event loop: frames and the time go to the state machine, and its results to the box. */
+#include "daemon.h"
+#include "plant/units.h"
+
+#include <poll.h>
+
+#define LINK_CHECK_NS (100 * VTB_MS)
+
+/* However hard applications try, they get at most a fifth of the node's time. */
+enum { REST_AFTER_SERVICE = 4 };
+
+enum { SIGNALS, BOX, FIRST_LINK };
+
+static void transmit(void *context, const uint8_t *payload, size_t size)
+{
+    struct vtbd *daemon = context;
+    for (size_t i = 0; i < daemon->options.interface_count; i++)
+        vtb_link_send(daemon->links[i], payload, size);
+}
+
+static void flush(struct vtbd *daemon)
+{
+    for (size_t i = 0; i < daemon->options.interface_count; i++)
+        vtb_link_flush(daemon->links[i]);
+}
+
+static void collect(void *context, uint8_t *outbox)
+{
+    vtb_box_collect(((struct vtbd *)context)->box, outbox);
+}
+
+static void sum_link_counters(struct vtbd *daemon)
+{
+    struct vtb_link_counters sum = {0};
+    for (size_t i = 0; i < daemon->options.interface_count; i++) {
+        const struct vtb_link_counters *link = vtb_link_counters(daemon->links[i]);
+        sum.sent += link->sent;
+        sum.received += link->received;
+        sum.send_errors += link->send_errors;
+        sum.other_vlan += link->other_vlan;
+    }
+    daemon->link_status.counters = sum;
+}
+
+/* The other nodes come before this one's applications. */
+static void enter(void *context, enum vtbp_phase phase)
+{
+    struct vtbd *daemon = context;
+    flush(daemon);
+    sum_link_counters(daemon);
+    vtb_box_enter(daemon->box, phase, daemon->now);
+}
+
+static int64_t wall_time(void *context)
+{
+    struct timespec now;
+    (void)context;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return now.tv_sec * VTB_SECOND + now.tv_nsec;
+}
+
+struct vtbp_host vtbd_host(struct vtbd *daemon)
+{
+    return (struct vtbp_host){daemon, transmit, collect, enter, vtbd_tell_notice, wall_time};
+}
+
+static void take_frame(void *context, const uint8_t *mac, const uint8_t *payload, size_t size)
+{
+    struct vtbd *daemon = context;
+    struct vtbp_arrival arrival = {payload, size, mac, daemon->network};
+    vtbp_node_receive(daemon->node, &arrival, daemon->now);
+}
+
+static int64_t step(struct vtbd *daemon)
+{
+    daemon->now = vtb_now_ns();
+    for (daemon->network = 0; daemon->network < daemon->options.interface_count; daemon->network++)
+        vtb_link_receive(daemon->links[daemon->network], take_frame, daemon);
+    daemon->now = vtb_now_ns();
+    int64_t deadline_ns = vtbp_node_advance(daemon->node, daemon->now);
+    flush(daemon);
+    return deadline_ns;
+}
+
+static void check_links(struct vtbd *daemon, struct pollfd *events)
+{
+    for (size_t i = 0; i < daemon->options.interface_count; i++) {
+        enum vtb_link_state state = vtb_link_check(daemon->links[i]);
+        if (state != daemon->link_status.states[i])
+            vtbd_tell_link(daemon, i, state);
+        daemon->link_status.states[i] = state;
+        events[i] = (struct pollfd){.fd = vtb_link_fd(daemon->links[i]), .events = POLLIN};
+    }
+}
+
+void vtbd_run(struct vtbd *daemon)
+{
+    struct pollfd events[FIRST_LINK + VTBP_MAX_NETWORKS] = {
+        [SIGNALS] = {.fd = daemon->signals, .events = POLLIN},
+        [BOX] = {.events = POLLIN},
+    };
+    int64_t check_ns = 0, service_ns = 0;
+
+    while (!events[SIGNALS].revents) {
+        int64_t deadline_ns = step(daemon), now = vtb_now_ns();
+        if (now >= check_ns ||
+            (events[FIRST_LINK].revents | events[FIRST_LINK + 1].revents) & POLLERR) {
+            check_links(daemon, events + FIRST_LINK);
+            check_ns = now + LINK_CHECK_NS;
+            now = vtb_now_ns();
+        }
+        if (events[BOX].revents) {
+            int64_t began_ns = now;
+            vtb_box_serve(daemon->box);
+            now = vtb_now_ns();
+            service_ns = now + vtb_min(REST_AFTER_SERVICE * (now - began_ns), 10 * VTB_MS);
+        }
+        events[BOX].fd = now >= service_ns ? vtb_box_fd(daemon->box) : -1;
+        deadline_ns = vtb_min(deadline_ns, now >= service_ns ? check_ns : service_ns);
+        struct timespec timeout = vtb_timespec(vtb_max(deadline_ns - now, 0));
+        ppoll(events, FIRST_LINK + daemon->options.interface_count, &timeout, NULL);
+    }
+}

@@ -1,0 +1,182 @@
+/* vtbd: puts a node together, runs it until it is told to stop, and takes it apart. */
+#include "daemon.h"
+#include "plant/units.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/random.h>
+#include <sys/resource.h>
+#include <sys/signalfd.h>
+
+static bool find_self(struct vtbd *daemon)
+{
+    const struct vtb_plant *plant = daemon->plan->plant;
+    const char *name = daemon->options.name;
+    const struct vtb_node *node = vtb_plant_node(plant, name);
+
+    if (node && !daemon->options.listens) {
+        daemon->self = node;
+        daemon->options.name = node->name;
+    } else if (node) {
+        fprintf(stderr, "vtbd: \"%s\" is a node of %s; give the listener another name\n", name,
+                plant->path);
+    } else if (!daemon->options.listens) {
+        fprintf(stderr, "vtbd: %s has no node \"%s\"%s; it has:", plant->path, name,
+                vtb_plant_suggest_node(plant, name).text);
+        for (size_t i = 0; i < plant->node_count; i++)
+            fprintf(stderr, " %s%s", plant->nodes[i].name, i + 1 < plant->node_count ? "," : "\n");
+    }
+    return daemon->options.listens ? !node : node != NULL;
+}
+
+/* The kernel drops this node's own frames, and requests to others that carry no data. */
+static void add_filter(struct vtb_link_settings *settings, const struct vtbp_setup *setup)
+{
+    const struct vtb_link_test magic = {VTBP_AT_MAGIC, 2, 0xFFFF, VTBP_MAGIC, false};
+    const struct vtb_link_test plant = {VTBP_AT_PLANT, 4, UINT32_MAX, setup->plan->identity, false};
+    const struct vtb_link_test own = {VTBP_AT_INSTANCE, 4, UINT32_MAX, setup->instance, false};
+    const struct vtb_link_test request = {VTBP_AT_KIND, 1, 0xFF, VTBP_REQUEST, false};
+    const struct vtb_link_test empty = {VTBP_AT_FLAGS, 1, VTBP_HAS_BLOCKS, 0, false};
+    const struct vtb_link_test to_another = {VTBP_AT_DESTINATION, 1, 0xFF,
+                                             setup->self ? setup->self->id : 0, true};
+    settings->rules[0] = (struct vtb_link_rule){3, {magic, plant, own}};
+    settings->rules[1] = (struct vtb_link_rule){5, {magic, plant, request, empty, to_another}};
+    settings->rule_count = 2;
+}
+
+static bool open_links(struct vtbd *daemon, const struct vtbp_setup *setup)
+{
+    const struct vtb_plant *plant = daemon->plan->plant;
+    struct vtb_link_error error;
+    struct vtb_link_settings settings = {
+        .driver = daemon->options.driver,
+        .directory = daemon->runtime.path,
+        .ethertype = plant->ethertype,
+        .tagged = plant->tagged,
+        .vlan = plant->vlan,
+        .priority = plant->priority,
+        .backlog = 256 + 2 * (daemon->plan->block_count + 2 * plant->node_count),
+    };
+    add_filter(&settings, setup);
+    for (size_t i = 0; i < daemon->options.interface_count; i++) {
+        settings.interface = daemon->options.interfaces[i];
+        daemon->links[i] = vtb_link_open(&settings, &error);
+        if (!daemon->links[i]) {
+            fprintf(stderr, "vtbd: %s\n", error.text);
+            return false;
+        }
+    }
+    return true;
+}
+
+static void hand_over(void *context, uint8_t successor)
+{
+    struct vtbd *daemon = context;
+    vtbp_node_hand_over(daemon->node, successor, daemon->now);
+}
+
+static void complain(void *context, const char *text)
+{
+    vtbd_log(&((struct vtbd *)context)->log, "%s", text);
+}
+
+static bool open_box(struct vtbd *daemon, struct vtb_report *report)
+{
+    const struct vtbd_options *options = &daemon->options;
+    struct vtb_box_settings settings = {
+        .directory = daemon->runtime.path,
+        .name = options->name,
+        .readers = options->readers,
+        .writers = options->writers,
+        .network_count = options->interface_count,
+        .networks = {options->interfaces[0], options->interfaces[1]},
+        .context = daemon,
+        .hand_over = hand_over,
+        .complain = complain,
+    };
+    daemon->box = vtb_box_open(&settings, daemon->node, &daemon->link_status, report);
+    return daemon->box;
+}
+
+static bool assemble(struct vtbd *daemon)
+{
+    struct vtb_report report = {.stream = stderr};
+    uint64_t random[3];
+
+    daemon->plan = vtb_plan_load(daemon->options.plant, &report);
+    if (!daemon->plan || !find_self(daemon))
+        return false;
+    const struct vtb_plant *plant = daemon->plan->plant;
+    if (plant->key_path && !vtb_plant_read_key(plant, daemon->key, &report))
+        return false;
+    if (getrandom(random, sizeof random, 0) != sizeof random) {
+        fprintf(stderr, "vtbd: cannot get random numbers: %s\n", strerror(errno));
+        return false;
+    }
+    struct vtbp_setup setup = {
+        .plan = daemon->plan,
+        .self = daemon->self,
+        .key = plant->key_path ? daemon->key : NULL,
+        .instance = (uint32_t)random[0],
+        .lineage = random[1],
+        .secret = random[2],
+    };
+    if (!vtb_make_runtime(&daemon->runtime, &report) || !open_links(daemon, &setup))
+        return false;
+    struct vtbp_host host = vtbd_host(daemon);
+    daemon->node = vtbp_node_new(&setup, &host, vtb_now_ns());
+    return open_box(daemon, &report);
+}
+
+static bool prepare_process(struct vtbd *daemon)
+{
+    struct rlimit files;
+    sigset_t stops;
+    sigemptyset(&stops);
+    sigaddset(&stops, SIGTERM);
+    sigaddset(&stops, SIGINT);
+    if (signal(SIGHUP, SIG_IGN) != SIG_IGN) { /* as it is under nohup */
+        signal(SIGHUP, SIG_DFL);
+        sigaddset(&stops, SIGHUP);
+    }
+    sigprocmask(SIG_BLOCK, &stops, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGTTOU, SIG_IGN); /* or logging from the background could stop the process */
+    prctl(PR_SET_TIMERSLACK, 1UL);
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+
+    daemon->signals = signalfd(-1, &stops, SFD_CLOEXEC);
+    if (daemon->signals >= 0 && vtbd_log_start(&daemon->log, daemon->options.name))
+        return true;
+    fprintf(stderr, "vtbd: cannot start: %s\n", strerror(errno));
+    return false;
+}
+
+int main(int argc, char **argv)
+{
+    struct vtbd daemon = {.options = vtbd_parse_options(argc, argv)};
+    const struct vtbd_options *options = &daemon.options;
+    if (!prepare_process(&daemon))
+        return 1;
+
+    bool assembled = assemble(&daemon);
+    if (assembled) {
+        bool two = options->interface_count == 2;
+        vtbd_log(&daemon.log, "running as %s of plant %s, on %s%s%s (%s), with a cycle of %s",
+                 daemon.self ? vtb_role_names[daemon.self->role] : "a listener",
+                 daemon.plan->plant->name, options->interfaces[0], two ? " and " : "",
+                 two ? options->interfaces[1] : "", options->driver,
+                 vtb_time_text(daemon.plan->plant->cycle_ns).text);
+        vtbd_run(&daemon);
+        vtbd_log(&daemon.log, "stopped");
+    }
+    vtb_box_close(daemon.box);
+    for (size_t i = 0; i < VTBP_MAX_NETWORKS; i++)
+        vtb_link_close(daemon.links[i]);
+    vtbp_node_free(daemon.node);
+    vtb_plan_unload(daemon.plan);
+    vtbd_log_stop(&daemon.log);
+    return assembled ? 0 : 1;
+}

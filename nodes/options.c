@@ -1,0 +1,113 @@
+#include "options.h"
+
+#include "plant/units.h"
+
+#include <getopt.h>
+#include <grp.h>
+#include <stdarg.h>
+
+static const char help[] =
+    "usage: vtbd PLANT NODE -i IFACE [OPTION...]\n"
+    "       vtbd PLANT --listen NAME -i IFACE [OPTION...]\n"
+    "\n"
+    "Runs one node of a plant, and serves its box to programs on this machine.\n"
+    "\n"
+    "  -i, --interface IFACE  the plant's network; give two for a duplicated one\n"
+    "      --listen NAME      be in no plant file, never transmit, and call the box NAME\n"
+    "      --link DRIVER      ring (the default), pcap, or local: Unix sockets on this\n"
+    "                         machine, where IFACE is any name and may be left out\n"
+    "      --readers GROUP    let this group read the box, besides this user and root\n"
+    "      --writers GROUP    let this group read and write it\n"
+    "  -h, --help\n"
+    "      --version\n"
+    "\n"
+    "The box is in VTB_RUNTIME_DIR if that is set.\n";
+
+__attribute__((noreturn, format(printf, 1, 2))) static void fail_usage(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("vtbd: ", stderr);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputs("; see vtbd --help\n", stderr);
+    exit(2);
+}
+
+static gid_t group_named(const char *name)
+{
+    const struct group *group = getgrnam(name);
+    int64_t number;
+    if (group)
+        return group->gr_gid;
+    if (!vtb_parse_integer(name, 0, UINT32_MAX - 1, &number))
+        fail_usage("there is no group \"%s\"", name);
+    return (gid_t)number;
+}
+
+static void add_interface(struct vtbd_options *options, const char *name)
+{
+    if (options->interface_count == VTBP_MAX_NETWORKS)
+        fail_usage("a node has at most %d interfaces", VTBP_MAX_NETWORKS);
+    if (options->interface_count && strcmp(options->interfaces[0], name) == 0)
+        fail_usage("%s is given twice", name);
+    options->interfaces[options->interface_count++] = name;
+}
+
+static void set_option(struct vtbd_options *options, int option, const char *word)
+{
+    switch (option) {
+    case 'i':
+        add_interface(options, optarg);
+        break;
+    case 'l':
+        options->listens = true;
+        options->name = optarg;
+        if (!vtb_is_node_name(optarg))
+            fail_usage("\"%s\" cannot name a box; use letters, digits, '_', '-' and '.'", optarg);
+        break;
+    case 'k':
+        if (vtb_parse_word(optarg, vtb_link_drivers) < 0)
+            fail_usage("--link is \"%s\"; it must be ring, pcap or local", optarg);
+        options->driver = vtb_link_drivers[vtb_parse_word(optarg, vtb_link_drivers)];
+        break;
+    case 'r':
+        options->readers = group_named(optarg);
+        break;
+    case 'w':
+        options->writers = group_named(optarg);
+        break;
+    case 'h':
+    case 'v':
+        fputs(option == 'h' ? help : "vtbd " VTB_VERSION "\n", stdout);
+        exit(0);
+    default:
+        fail_usage(option == ':' ? "%s needs a value" : "there is no option %s", word);
+    }
+}
+
+struct vtbd_options vtbd_parse_options(int argc, char **argv)
+{
+    static const struct option known[] = {
+        {"interface", required_argument, NULL, 'i'}, {"listen", required_argument, NULL, 'l'},
+        {"link", required_argument, NULL, 'k'},      {"readers", required_argument, NULL, 'r'},
+        {"writers", required_argument, NULL, 'w'},   {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},         {0},
+    };
+    struct vtbd_options options = {
+        .driver = vtb_link_drivers[0], .readers = VTB_NO_GROUP, .writers = VTB_NO_GROUP};
+
+    for (int option; (option = getopt_long(argc, argv, ":i:h", known, NULL)) != -1;)
+        set_option(&options, option, argv[optind - 1]);
+    if (argc - optind != (options.listens ? 1 : 2))
+        fail_usage(options.listens ? "with --listen, give just a plant file"
+                                   : "give a plant file and a node's name");
+    options.plant = argv[optind];
+    if (!options.listens)
+        options.name = argv[optind + 1];
+    if (options.interface_count == 0 && strcmp(options.driver, "local") == 0)
+        add_interface(&options, "local");
+    if (options.interface_count == 0)
+        fail_usage("name the plant's network with -i IFACE");
+    return options;
+}

@@ -1,0 +1,19 @@
+/* vtbd's command line. */
+#ifndef VTBD_OPTIONS_H
+#define VTBD_OPTIONS_H
+
+#include "box/box.h"
+
+struct vtbd_options {
+    const char *plant, *name;
+    bool listens;
+    const char *driver;
+    size_t interface_count;
+    const char *interfaces[VTBP_MAX_NETWORKS];
+    gid_t readers, writers;
+};
+
+/* Exits after --help, --version or bad usage. */
+struct vtbd_options vtbd_parse_options(int argc, char **argv);
+
+#endif

@@ -1,0 +1,18 @@
+/* A private Ethernet segment: a bridge and veth pairs, in a network namespace of their own. */
+#ifndef VTB_DEMO_NETWORK_H
+#define VTB_DEMO_NETWORK_H
+
+#include "plant/report.h"
+
+#include <stdbool.h>
+
+/* The name of a port's interface. */
+struct vtb_phrase vtb_port_name(size_t port);
+
+/*
+ * Moves this process into the namespace, and lets the programs that it runs open raw sockets there.
+ * Returns false, with the reason and the process as it was, if this machine forbids that.
+ */
+bool vtb_enter_private_network(size_t port_count, struct vtb_phrase *reason);
+
+#endif

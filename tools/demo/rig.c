@@ -1,0 +1,225 @@
+#include "demo/rig.h"
+
+#include "cli/command.h"
+#include "demo/network.h"
+#include "demo/stand_in.h"
+#include "plant/units.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#define START_PATIENCE_NS (30 * VTB_SECOND)
+#define STOP_PATIENCE_NS (3 * VTB_SECOND)
+
+/* Returns 0 in a child that is deaf to the terminal, logs to the rig, and dies with its parent. */
+static pid_t fork_child(const struct vtb_rig *rig)
+{
+    pid_t parent = getpid();
+    fflush(stdout);
+    pid_t child = fork();
+    if (child != 0)
+        return child;
+    setpgid(0, 0);
+    if (prctl(PR_SET_PDEATHSIG, SIGTERM) != 0 || getppid() != parent)
+        _exit(1);
+    sigprocmask(SIG_UNBLOCK, &rig->signals, NULL);
+    dup2(rig->log_pipe[1], STDOUT_FILENO);
+    dup2(rig->log_pipe[1], STDERR_FILENO);
+    return 0;
+}
+
+/* The vtbd beside this program, or else the one on the PATH. */
+static void run_daemon(const struct vtb_rig *rig, size_t index)
+{
+    char path[PATH_MAX + 8] = "";
+    struct vtb_phrase interface = vtb_port_name(index);
+    if (strcmp(rig->driver, "local") == 0)
+        snprintf(interface.text, sizeof interface.text, "demo-%d", (int)getppid());
+    const char *arguments[] = {"vtbd",      "-i", interface.text,   "--link",
+                               rig->driver, "--", rig->plant->path, rig->plant->nodes[index].name,
+                               NULL};
+
+    if (readlink("/proc/self/exe", path, PATH_MAX) > 0 && strrchr(path, '/')) {
+        memcpy(strrchr(path, '/'), "/vtbd", sizeof "/vtbd");
+        execv(path, (char **)arguments);
+    }
+    execvp("vtbd", (char **)arguments);
+    _exit(vtb_fail("cannot run vtbd, which belongs beside vtb: %s", strerror(errno)));
+}
+
+static void read_log(struct vtb_rig *rig)
+{
+    for (;;) {
+        size_t used = strlen(rig->log);
+        if (used > sizeof rig->log * 3 / 4) {
+            const char *kept = strchrnul(rig->log + used / 2, '\n');
+            kept += *kept != '\0';
+            used = strlen(memmove(rig->log, kept, strlen(kept) + 1));
+        }
+        ssize_t size = read(rig->log_pipe[0], rig->log + used, sizeof rig->log - used - 1);
+        if (size <= 0)
+            return;
+        rig->log[used + (size_t)size] = '\0';
+    }
+}
+
+static bool reap(pid_t *child)
+{
+    if (*child > 0 && waitpid(*child, NULL, WNOHANG) != 0)
+        *child = 0;
+    return *child <= 0;
+}
+
+/* Returns true if no child is left. */
+static bool tend(struct vtb_rig *rig)
+{
+    bool all_gone = true;
+    for (size_t i = 0; i < rig->plant->node_count; i++) {
+        all_gone &= reap(&rig->nodes[i].daemon);
+        all_gone &= reap(&rig->nodes[i].stand_in);
+    }
+    read_log(rig);
+    return all_gone;
+}
+
+bool vtb_rig_sleep(struct vtb_rig *rig, int64_t ns)
+{
+    struct timespec timeout = vtb_timespec(vtb_max(ns, 0));
+    bool interrupted = sigtimedwait(&rig->signals, NULL, &timeout) > 0;
+    tend(rig);
+    return !interrupted;
+}
+
+static bool is_running(const struct vtb_rig *rig, const char *name)
+{
+    struct sockaddr_un address;
+    int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    bool running =
+        vtb_box_address(rig->runtime.path, name, &address) &&
+        (connect(fd, (struct sockaddr *)&address, sizeof address) == 0 || errno == EAGAIN);
+    close(fd);
+    return running;
+}
+
+/* The stand-ins must never reach the box of a real node that has one of the plant's names. */
+static bool take_runtime(struct vtb_rig *rig)
+{
+    struct vtb_runtime user = vtb_user_runtime();
+    bool had_user = access(user.path, F_OK) == 0,
+         had_system = access(VTB_SYSTEM_RUNTIME, F_OK) == 0;
+    if (!vtb_make_runtime(&rig->runtime, &(struct vtb_report){.stream = stderr}))
+        return false;
+    rig->made_runtime = strcmp(rig->runtime.path, user.path) == 0 ? !had_user : !had_system;
+    rig->told_runtime = user.chosen;
+    setenv("VTB_RUNTIME_DIR", rig->runtime.path, 1);
+    for (size_t i = 0; i < rig->plant->node_count; i++) {
+        if (is_running(rig, rig->plant->nodes[i].name)) {
+            vtb_fail(
+                "a node named \"%s\" is already running here; stop it, or give the demo its own "
+                "VTB_RUNTIME_DIR",
+                rig->plant->nodes[i].name);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool await_box(struct vtb_rig *rig, size_t index)
+{
+    struct vtb_rig_node *node = &rig->nodes[index];
+    const char *name = rig->plant->nodes[index].name;
+    int64_t deadline_ns = vtb_now_ns() + START_PATIENCE_NS;
+    while (!is_running(rig, name) && node->daemon > 0 && vtb_now_ns() < deadline_ns)
+        if (!vtb_rig_sleep(rig, 5 * VTB_MS))
+            return false;
+    if (node->daemon > 0 && vtbi_open(&node->box, name, 0) == VTBI_OK)
+        return true;
+    fputs(rig->log, stderr);
+    vtb_fail("node \"%s\" did not start", name);
+    return false;
+}
+
+static bool start_node(struct vtb_rig *rig, size_t index)
+{
+    struct vtb_rig_node *node = &rig->nodes[index];
+    node->daemon = fork_child(rig);
+    if (node->daemon == 0)
+        run_daemon(rig, index);
+    if (!await_box(rig, index))
+        return false;
+    node->stand_in = fork_child(rig);
+    if (node->stand_in == 0) {
+        for (size_t i = 0; i < rig->plant->node_count; i++)
+            vtbi_close(rig->nodes[i].box);
+        _exit(vtb_run_stand_in(rig->plant->nodes[index].name));
+    }
+    return true;
+}
+
+bool vtb_rig_start(struct vtb_rig *rig, const struct vtb_plant *plant, const char *driver)
+{
+    struct vtb_phrase reason;
+    *rig = (struct vtb_rig){.plant = plant, .driver = driver, .log_pipe = {-1, -1}};
+    sigemptyset(&rig->signals);
+    for (const int *stop = (const int[]){SIGINT, SIGTERM, SIGHUP, SIGPIPE, 0}; *stop; stop++)
+        sigaddset(&rig->signals, *stop);
+    sigprocmask(SIG_BLOCK, &rig->signals, NULL);
+    if (!take_runtime(rig) || pipe2(rig->log_pipe, O_CLOEXEC | O_NONBLOCK) != 0)
+        return false;
+    if (strcmp(driver, "local") != 0 && !vtb_enter_private_network(plant->node_count, &reason)) {
+        vtb_fail("%s; using the local link instead", reason.text);
+        rig->driver = "local";
+    }
+    /* Those that could lead come last, the backups after the master, so that nobody is missed. */
+    for (unsigned round = 0; round < 3; round++) {
+        for (size_t i = 0; i < plant->node_count; i++) {
+            const struct vtb_node *node = &plant->nodes[i];
+            if (round == (node->backup ? 2 : node->role == VTB_MASTER) && !start_node(rig, i))
+                return false;
+        }
+    }
+    return true;
+}
+
+static void signal_children(const struct vtb_rig *rig, int number)
+{
+    for (const struct vtb_rig_node *node = rig->nodes; node < rig->nodes + rig->plant->node_count;
+         node++) {
+        if (node->stand_in > 0)
+            kill(node->stand_in, number);
+        if (node->daemon > 0)
+            kill(node->daemon, number);
+    }
+}
+
+/* A node that the user has killed could not clear up after itself. */
+static void remove_remains(const struct vtb_rig *rig, const char *name)
+{
+    char path[2 * sizeof rig->runtime.path];
+    if (is_running(rig, name))
+        return;
+    for (const char *const *suffix = (const char *const[]){VTB_BOX_SUFFIX, ".lock", NULL}; *suffix;
+         suffix++) {
+        snprintf(path, sizeof path, "%s/%s%s", rig->runtime.path, name, *suffix);
+        unlink(path);
+    }
+}
+
+void vtb_rig_stop(struct vtb_rig *rig)
+{
+    signal_children(rig, SIGTERM);
+    signal_children(rig, SIGCONT);
+    for (int64_t deadline_ns = vtb_now_ns() + STOP_PATIENCE_NS; !tend(rig); usleep(2000))
+        if (vtb_now_ns() > deadline_ns)
+            signal_children(rig, SIGKILL);
+    for (size_t i = 0; i < rig->plant->node_count; i++) {
+        if (rig->nodes[i].box)
+            remove_remains(rig, rig->plant->nodes[i].name);
+        vtbi_close(rig->nodes[i].box);
+    }
+    if (rig->made_runtime)
+        rmdir(rig->runtime.path);
+}

@@ -1,0 +1,163 @@
+/* The commands that work on a plant's files: check, points and keygen. */
+#include "commands.h"
+#include "plan/plan.h"
+#include "plant/units.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sodium.h>
+#include <string.h>
+#include <unistd.h>
+
+static void summarize(const struct vtb_plan *plan)
+{
+    const struct vtb_plant *plant = plan->plant;
+    struct vtb_table table = {.alignment = "ll"};
+    size_t counts[VTB_RO + 1] = {0};
+    char types[200] = "";
+
+    for (size_t i = 0; i < plant->point_count; i++)
+        counts[plant->points[i].type]++;
+    for (size_t i = 0; i <= VTB_RO; i++)
+        if (counts[i])
+            snprintf(types + strlen(types), sizeof types - strlen(types), "%s%.12s %s",
+                     *types ? ", " : ": ", vtb_count_text(counts[i]).text, vtb_type_names[i]);
+    vtb_add_cells(&table, "plant");
+    vtb_add_cell(&table, "%s is valid, with %s", plant->name,
+                 vtb_counted(plant->node_count, "node").text);
+    vtb_add_cells(&table, "points");
+    vtb_add_cell(&table, "%s%s", vtb_count_text(plant->point_count).text, types);
+    vtb_add_cells(&table, "cycle");
+    vtb_add_cell(&table, "%s: scan %s, network at most %s, output %s",
+                 vtb_time_text(plant->cycle_ns).text, vtb_time_text(plant->scan_ns).text,
+                 vtb_time_text(plan->network_ns).text, vtb_time_text(plant->output_ns).text);
+    vtb_add_cells(&table, "turnaround");
+    vtb_add_cell(&table, "%s allowed to a host for each message",
+                 vtb_time_text(plan->turnaround_ns).text);
+    if (plan->backup_count) {
+        vtb_add_cells(&table, "takeover");
+        vtb_add_cell(&table, "%s", vtb_time_text(plan->takeover_ns).text);
+    }
+    vtb_add_cells(&table, "watchdog");
+    vtb_add_cell(&table, "%s", vtb_time_text(plan->watchdog_ns).text);
+    vtb_print_table(&table, stdout);
+}
+
+static int check(const struct vtb_call *call)
+{
+    struct vtb_report report = {.stream = stderr};
+    struct vtb_plan *plan = vtb_plan_load(call->operands[0], &report);
+    uint8_t key[VTB_KEY_SIZE];
+    if (plan && plan->plant->key_path && access(plan->plant->key_path, R_OK) != 0)
+        vtb_warn(&report, plan->plant->key_path, 0,
+                 "cannot read the key here, so it is unchecked: %s", strerror(errno));
+    else if (plan && plan->plant->key_path)
+        vtb_plant_read_key(plan->plant, key, &report);
+    if (plan && !report.errors)
+        summarize(plan);
+    vtb_plan_unload(plan);
+    return report.errors ? vtb_fail("%s", vtb_counted(report.errors, "error").text) : VTB_DONE;
+}
+
+const struct vtb_command vtb_check_command = {
+    .name = "check",
+    .operands = "PLANT",
+    .summary = "Validate a plant file and its point list",
+    .details = "Reports every error by file and line, and checks that the cycle is long enough.",
+    .fewest = 1,
+    .most = 1,
+    .run = check,
+};
+
+static json_t *point_as_json(const struct vtb_plant *plant, const struct vtb_point *point)
+{
+    return json_pack("{ss ss ss ss so so ss ss ss}", "name", point->name, "type",
+                     vtb_type_names[point->type], "node",
+                     vtb_plant_producer_name(plant, point->home), "unit", point->unit, "min",
+                     point->has_range ? vtb_json_number(point->min) : json_null(), "max",
+                     point->has_range ? vtb_json_number(point->max) : json_null(), "description",
+                     point->description, "format", vtb_format_names[point->format], "source",
+                     vtb_plant_producer_name(plant, point->producer));
+}
+
+static void add_point(struct vtb_table *table, const struct vtb_plant *plant,
+                      const struct vtb_point *point)
+{
+    vtb_add_cell(table, "%s", point->name);
+    vtb_add_cell(table, "%s", vtb_type_names[point->type]);
+    vtb_add_cell(table, "%s", vtb_plant_producer_name(plant, point->home));
+    vtb_add_cell(table, "%s", vtb_plant_producer_name(plant, point->producer));
+    if (point->has_range) {
+        vtb_add_cell(table, "%.15g", point->min);
+        vtb_add_cell(table, "%.15g", point->max);
+    } else {
+        vtb_add_cells(table, "|");
+    }
+    vtb_add_cell(table, "%s", point->unit);
+    vtb_add_cell(table, "%s", point->description);
+}
+
+static int list_points(const struct vtb_call *call)
+{
+    struct vtb_report report = {.stream = stderr};
+    struct vtb_plant *plant = vtb_plant_load(call->operands[0], &report);
+    if (!plant)
+        return VTB_FAILED;
+    if (vtb_option(call, "json")) {
+        json_t *list = json_array();
+        for (size_t i = 0; i < plant->point_count; i++)
+            json_array_append_new(list, point_as_json(plant, &plant->points[i]));
+        vtb_print_json(list);
+    } else {
+        struct vtb_table table = {.alignment = "llllrrll"};
+        vtb_add_cells(&table, "NAME|TYPE|NODE|SOURCE|MIN|MAX|UNIT|DESCRIPTION");
+        for (size_t i = 0; i < plant->point_count; i++)
+            add_point(&table, plant, &plant->points[i]);
+        vtb_print_table(&table, stdout);
+    }
+    vtb_plant_free(plant);
+    return VTB_DONE;
+}
+
+const struct vtb_command vtb_points_command = {
+    .name = "points",
+    .operands = "PLANT",
+    .summary = "List a plant's points, in the order of their names",
+    .fewest = 1,
+    .most = 1,
+    .run = list_points,
+    .options = {VTB_JSON_OPTION},
+};
+
+static int make_key(const struct vtb_call *call)
+{
+    uint8_t key[VTB_KEY_SIZE];
+    char text[2 * VTB_KEY_SIZE + 1];
+    if (sodium_init() < 0)
+        return vtb_fail("cannot get random numbers");
+    randombytes_buf(key, sizeof key);
+    sodium_bin2hex(text, sizeof text, key, sizeof key);
+    if (call->count == 0)
+        return puts(text) < 0;
+
+    const char *path = call->operands[0];
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd < 0 && errno == EEXIST)
+        return vtb_fail("%s exists, and a key is never overwritten", path);
+    if (fd >= 0 && dprintf(fd, "%s\n", text) == sizeof text && fsync(fd) == 0 && close(fd) == 0)
+        return VTB_DONE;
+    vtb_fail("cannot write %s: %s", path, strerror(errno));
+    if (fd >= 0)
+        unlink(path);
+    return VTB_FAILED;
+}
+
+const struct vtb_command vtb_keygen_command = {
+    .name = "keygen",
+    .operands = "[FILE]",
+    .summary = "Make a key with which a plant's frames are authenticated",
+    .details = "Writes it to FILE, which only its owner may read, or else to standard output.\n"
+               "Copy it to every node, and name it in the plant file: key_file = FILE",
+    .most = 1,
+    .run = make_key,
+};
