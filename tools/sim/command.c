@@ -1,0 +1,156 @@
+#include "sim/command.h"
+
+#include "cli/show.h"
+#include "plant/units.h"
+#include "sim/sim.h"
+
+#include <inttypes.h>
+
+static void narrate(void *timeline, int64_t ns, const char *text)
+{
+    if (timeline)
+        json_array_append_new(timeline,
+                              json_pack("{sI ss}", "time_ns", (json_int_t)ns, "text", text));
+    else
+        printf("%10.6f s  %s\n", (double)ns / 1e9, text);
+}
+
+static json_t *results_as_json(const struct vtb_plan *plan, const struct vtb_sim_results *results)
+{
+    json_t *nodes = json_array();
+    for (size_t i = 0; i < plan->plant->node_count; i++) {
+        const struct vtb_sim_host_results *host = &results->hosts[i];
+        json_array_append_new(
+            nodes, json_pack("{ss sI sI sI sI}", "name", plan->plant->nodes[i].name, "cycles",
+                             (json_int_t)host->cycles, "good_cycles",
+                             (json_int_t)host->whole_cycles, "longest_gap_ns",
+                             (json_int_t)host->longest_gap_ns, "trips", (json_int_t)host->trips));
+    }
+    return json_pack("{ss? sI sI so}", "violation", *results->violation ? results->violation : NULL,
+                     "frames", (json_int_t)results->frames, "worst_exchange_ns",
+                     (json_int_t)results->worst_exchange_ns, "nodes", nodes);
+}
+
+static void print_results(const struct vtb_plan *plan, const struct vtb_sim_results *results)
+{
+    struct vtb_table table = {.alignment = "lrrrr"};
+    vtb_add_cells(&table, "NODE|CYCLES|ALL GOOD|LONGEST GAP|FELL TO SAFE");
+    for (size_t i = 0; i < plan->plant->node_count; i++) {
+        const struct vtb_sim_host_results *host = &results->hosts[i];
+        vtb_add_cell(&table, "%s", plan->plant->nodes[i].name);
+        vtb_add_cell(&table, "%s", vtb_count_text(host->cycles).text);
+        vtb_add_cell(&table, "%s", vtb_count_text(host->whole_cycles).text);
+        vtb_add_cell(&table, "%s",
+                     host->longest_gap_ns ? vtb_time_text(host->longest_gap_ns).text : "-");
+        vtb_add_cell(&table, "%" PRIu64, host->trips);
+    }
+    putchar('\n');
+    vtb_print_table(&table, stdout);
+    printf("\n%s; the longest whole exchange took %s, of a planned %s.\n",
+           vtb_counted(results->frames, "frame").text,
+           vtb_time_text(results->worst_exchange_ns).text, vtb_time_text(plan->network_ns).text);
+    if (!*results->violation)
+        puts("No safety rule was broken.");
+}
+
+static struct vtb_sim *run_script(const struct vtb_call *call,
+                                  const struct vtb_sim_settings *settings)
+{
+    struct vtb_sim *sim = vtb_sim_new(settings);
+    int64_t last_ns = 0;
+    for (size_t i = 1; i < call->count; i++) {
+        struct vtb_fault fault;
+        struct vtb_fault_text error;
+        if (!vtb_parse_fault(settings->plan->plant, call->operands[i], &fault, &error))
+            vtb_fail_usage(call, "in \"%s\": %s", call->operands[i], error.text);
+        if (fault.network > settings->network_count)
+            vtb_fail_usage(call, "\"%s\" needs --networks 2", call->operands[i]);
+        vtb_sim_add_fault(sim, &fault);
+        last_ns = vtb_max(last_ns, fault.at_ns + fault.length_ns);
+    }
+    int64_t enough_ns =
+        vtb_max(10 * VTB_SECOND, last_ns + vtb_sim_recovery_bound_ns(settings->plan));
+    vtb_sim_run(sim, vtb_time_option(call, "for", enough_ns));
+    return sim;
+}
+
+static int run_once(const struct vtb_call *call, struct vtb_sim_settings settings)
+{
+    json_t *timeline = vtb_option(call, "json") ? json_array() : NULL;
+    settings.narrate = narrate;
+    settings.context = timeline;
+    struct vtb_sim *sim =
+        vtb_option(call, "random") ? vtb_sim_torment(settings) : run_script(call, &settings);
+    const struct vtb_sim_results *results = vtb_sim_results(sim);
+    if (timeline) {
+        json_t *object = results_as_json(settings.plan, results);
+        json_object_set_new(object, "timeline", timeline);
+        vtb_print_json(object);
+    } else {
+        print_results(settings.plan, results);
+    }
+    int status =
+        *results->violation ? vtb_fail("a rule was broken: %s", results->violation) : VTB_DONE;
+    vtb_sim_free(sim);
+    return status;
+}
+
+static int run_many(const struct vtb_call *call, struct vtb_sim_settings settings, int64_t count)
+{
+    int64_t worst_ns = 0, bound_ns = vtb_sim_recovery_bound_ns(settings.plan);
+    int status = VTB_DONE;
+    for (int64_t i = 0; i < count && status == VTB_DONE; i++, settings.seed++) {
+        struct vtb_sim *sim = vtb_sim_torment(settings);
+        const struct vtb_sim_results *results = vtb_sim_results(sim);
+        worst_ns = vtb_max(worst_ns, results->recovery_ns);
+        if (*results->violation)
+            status = vtb_fail("a rule was broken: %s; see it with --random 1 --seed %" PRIu64,
+                              results->violation, settings.seed);
+        vtb_sim_free(sim);
+    }
+    if (status == VTB_DONE && vtb_option(call, "json"))
+        vtb_print_json(json_pack("{sI sI sI}", "runs", (json_int_t)count, "worst_recovery_ns",
+                                 (json_int_t)worst_ns, "recovery_bound_ns", (json_int_t)bound_ns));
+    else if (status == VTB_DONE)
+        printf("No safety rule was broken in %s. The slowest recovery took %s, of an allowed %s.\n",
+               vtb_counted((uint64_t)count, "run").text, vtb_time_text(worst_ns).text,
+               vtb_time_text(bound_ns).text);
+    return status;
+}
+
+static int simulate(const struct vtb_call *call)
+{
+    struct vtb_report report = {.stream = stderr};
+    int64_t runs = vtb_integer_option(call, "random", 1, INT32_MAX, 1);
+    struct vtb_sim_settings settings = {
+        .seed = (uint64_t)vtb_integer_option(call, "seed", 0, INT64_MAX, 1),
+        .network_count = (unsigned)vtb_integer_option(call, "networks", 1, VTBP_MAX_NETWORKS, 1),
+        .slow_hosts = vtb_option(call, "slow-hosts"),
+    };
+    if (vtb_option(call, "random") && (call->count > 1 || vtb_option(call, "for")))
+        vtb_fail_usage(call, "--random chooses the faults and the length of a run by itself");
+    struct vtb_plan *plan = vtb_plan_load(call->operands[0], &report);
+    if (!plan)
+        return VTB_FAILED;
+    settings.plan = plan;
+    int status = runs > 1 ? run_many(call, settings, runs) : run_once(call, settings);
+    vtb_plan_unload(plan);
+    return status;
+}
+
+const struct vtb_command vtb_sim_command = {
+    .name = "sim",
+    .operands = "PLANT [FAULT...]",
+    .summary = "Run a plant through faults, on a virtual network and clock",
+    .details = vtb_fault_help,
+    .fewest = 1,
+    .most = VTB_ANY_NUMBER,
+    .run = simulate,
+    .options = {{"for", "TIME",
+                 "virtual time to run; by default 10s, or until all faults are over"},
+                {"seed", "N", "the same seed gives the same run; the default is 1"},
+                {"random", "RUNS", "choose faults at random, with one seed after another"},
+                {"networks", "N", "1 or 2"},
+                {"slow-hosts", NULL, "every host takes the whole of its planned turnaround"},
+                VTB_JSON_OPTION},
+};

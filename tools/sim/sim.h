@@ -1,0 +1,80 @@
+/*
+ * The simulator: a plant's real state machines on a virtual network and clock.
+ *
+ * Each node has an application that commits new values for every turn. The rules in rules.c are
+ * checked as it runs. The same settings and faults give the same run, to the nanosecond.
+ */
+#ifndef VTB_SIM_SIM_H
+#define VTB_SIM_SIM_H
+
+#include "cycle/node.h"
+#include "layout/quality.h"
+#include "sim/fault.h"
+
+struct vtb_sim_settings {
+    const struct vtb_plan *plan;
+    uint64_t seed;
+    unsigned network_count;
+    bool has_listener;
+    bool slow_hosts;    /* each takes its whole turnaround, and not a random part of it */
+    bool bare_backups;  /* no application on a backup writes the master's outputs */
+    bool near_the_wrap; /* of epochs and cycles */
+    int64_t calm_ns;    /* all faults end by then, and the plant must then recover; 0 for never */
+
+    /* These may be NULL. */
+    void *context;
+    void (*narrate)(void *context, int64_t ns, const char *text);
+    void (*tap)(void *context, int64_t ns, size_t host, const uint8_t *payload, size_t size);
+};
+
+/* What a host's applications have seen since the results were last reset. */
+struct vtb_sim_host_results {
+    uint64_t cycles;        /* that were published */
+    uint64_t whole_cycles;  /* of those, the ones with every point good */
+    uint64_t trips;         /* times that its outputs fell to safe */
+    int64_t tripped_ns;     /* when they last did */
+    int64_t longest_gap_ns; /* between two whole cycles */
+};
+
+struct vtb_sim_results {
+    char violation[300]; /* the first rule to be broken; the run stops there */
+    uint64_t frames, masters;
+    uint64_t digest;           /* of every frame and its time */
+    int64_t worst_exchange_ns; /* from the first REQUEST until the last node has published */
+    int64_t recovery_ns;       /* from the calm until all was well for good */
+    struct vtb_sim_host_results hosts[VTB_MAX_NODES + 1];
+};
+
+struct vtb_sim;
+
+/* The nodes start within the first cycle, in a random order. */
+struct vtb_sim *vtb_sim_new(const struct vtb_sim_settings *settings);
+void vtb_sim_free(struct vtb_sim *sim);
+
+void vtb_sim_add_fault(struct vtb_sim *sim, const struct vtb_fault *fault);
+
+/* Returns false if a rule has been broken. */
+bool vtb_sim_run(struct vtb_sim *sim, int64_t until_ns);
+
+const struct vtb_sim_results *vtb_sim_results(const struct vtb_sim *sim);
+void vtb_sim_reset_results(struct vtb_sim *sim);
+
+/* Hosts are numbered as the plant's nodes are, with the listener last. NULL if it does not run. */
+struct vtbp_node *vtb_sim_node(const struct vtb_sim *sim, size_t host);
+
+/* What an application on the host would now read for the first point of a block. */
+enum vtb_box_quality vtb_sim_quality(const struct vtb_sim *sim, size_t host, size_t block);
+
+/* Gives a host a frame at once, as if from the network. */
+void vtb_sim_inject(struct vtb_sim *sim, size_t host, const uint8_t *payload, size_t size);
+
+/* Moves a host's wall clock. */
+void vtb_sim_step_wall_clock(struct vtb_sim *sim, size_t host, int64_t by_ns);
+
+/* How soon after the last fault a plant has one master, and every point good everywhere. */
+int64_t vtb_sim_recovery_bound_ns(const struct vtb_plan *plan);
+
+/* A run with faults chosen by the settings' seed, and then a calm. The caller frees it. */
+struct vtb_sim *vtb_sim_torment(struct vtb_sim_settings settings);
+
+#endif

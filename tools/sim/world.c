@@ -1,0 +1,188 @@
+/* The simulator's clock: it takes whichever is next of a fault, a frame and a host's timer. */
+#include "sim/world.h"
+
+#include <stdarg.h>
+
+void vtb_sim_narrate(const struct vtb_sim *sim, const char *format, ...)
+{
+    char text[600];
+    if (!sim->settings.narrate)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    sim->settings.narrate(sim->settings.context, sim->now, text);
+}
+
+struct vtb_sim *vtb_sim_new(const struct vtb_sim_settings *settings)
+{
+    struct vtb_sim *sim = vtb_allocate(1, sizeof *sim);
+    sim->settings = *settings;
+    sim->settings.network_count = settings->network_count ? settings->network_count : 1;
+    sim->plan = settings->plan;
+    sim->plant = settings->plan->plant;
+    sim->random = settings->seed;
+    sim->change_ns = VTB_SIM_NEVER;
+    sim->exchange_began_ns = -1;
+    for (size_t i = 0; i < sizeof sim->key; i++)
+        sim->key[i] = (uint8_t)vtb_random(&sim->random);
+    sim->host_count = sim->plant->node_count + settings->has_listener;
+    sim->hosts = vtb_allocate(sim->host_count, sizeof *sim->hosts);
+    for (size_t i = 0; i < sim->host_count; i++) {
+        struct vtb_sim_host *host = &sim->hosts[i];
+        host->sim = sim;
+        host->index = i;
+        host->self = i < sim->plant->node_count ? &sim->plant->nodes[i] : NULL;
+        host->name = host->self ? host->self->name : "listener";
+        host->local_ns = vtb_random_between(&sim->random, 0, 1000 * VTB_SECOND);
+        host->wake_ns = vtb_random_between(&sim->random, 0, sim->plant->cycle_ns);
+    }
+    return sim;
+}
+
+void vtb_sim_free(struct vtb_sim *sim)
+{
+    for (size_t i = 0; i < sim->host_count; i++) {
+        vtb_sim_stop_host(&sim->hosts[i]);
+        free(sim->hosts[i].blocks);
+    }
+    for (size_t i = 0; i < sim->delivery_count; i++)
+        vtb_sim_release_frame(sim->deliveries[i].frame);
+    for (size_t i = 0; i < VTB_SIM_RECORDING; i++)
+        vtb_sim_release_frame(sim->recording[i]);
+    for (size_t id = 0; id < 256; id++)
+        free(sim->producers[id].commits);
+    free(sim->deliveries);
+    free(sim->faults);
+    free(sim->hosts);
+    free(sim);
+}
+
+void vtb_sim_add_fault(struct vtb_sim *sim, const struct vtb_fault *fault)
+{
+    sim->faults = vtb_resize(sim->faults, sim->fault_count + 1, sizeof *sim->faults);
+    sim->faults[sim->fault_count++] = *fault;
+    sim->change_ns = vtb_min(sim->change_ns, vtb_max(fault->at_ns, sim->now));
+}
+
+static int64_t end_of(const struct vtb_sim *sim, const struct vtb_fault *fault)
+{
+    int64_t end_ns = fault->length_ns ? fault->at_ns + fault->length_ns : VTB_SIM_NEVER;
+    return sim->settings.calm_ns ? vtb_min(end_ns, sim->settings.calm_ns) : end_ns;
+}
+
+/* Any node may pass the request on. */
+static void ask_for_handover(struct vtb_sim *sim, const struct vtb_fault *fault)
+{
+    size_t last = sim->plant->node_count - 1;
+    struct vtb_sim_host *asker = &sim->hosts[vtb_random_between(&sim->random, 0, (int64_t)last)];
+    for (size_t i = 0; i <= last && asker->node && !asker->paused; i++)
+        if (vtbp_bit(fault->hosts, i))
+            vtbp_node_hand_over(asker->node, sim->plant->nodes[i].id, vtb_sim_local_ns(asker));
+}
+
+static void change_faults(struct vtb_sim *sim)
+{
+    struct vtb_fault *faults = sim->faults;
+    for (size_t i = sim->active_count; i-- > 0;) {
+        if (end_of(sim, &faults[i]) > sim->now)
+            continue;
+        if (faults[i].kind != VTB_HAND_OVER)
+            vtb_sim_narrate(sim, "end of %s", vtb_fault_text(sim->plant, &faults[i]).text);
+        faults[i] = faults[--sim->active_count];
+        faults[sim->active_count] = faults[--sim->fault_count];
+    }
+    for (size_t i = sim->active_count; i < sim->fault_count; i++) {
+        struct vtb_fault fault = faults[i];
+        if (fault.at_ns > sim->now)
+            continue;
+        vtb_sim_narrate(sim, "%s", vtb_fault_text(sim->plant, &fault).text);
+        faults[i] = faults[sim->active_count];
+        faults[sim->active_count++] = fault;
+        if (fault.kind == VTB_HAND_OVER)
+            ask_for_handover(sim, &fault);
+    }
+    sim->change_ns = VTB_SIM_NEVER;
+    for (size_t i = 0; i < sim->fault_count; i++)
+        sim->change_ns = vtb_min(sim->change_ns,
+                                 i < sim->active_count ? end_of(sim, &faults[i]) : faults[i].at_ns);
+    sim->change_ns = vtb_max(sim->change_ns, sim->now);
+    for (size_t i = 0; i < sim->host_count; i++)
+        vtb_sim_apply_faults(&sim->hosts[i]);
+}
+
+/* A host that is dead or paused takes no steps, but its applications go on reading. */
+static void tick(struct vtb_sim *sim)
+{
+    for (size_t i = 0; i < sim->host_count; i++)
+        vtb_sim_check_host(&sim->hosts[i]);
+    sim->tick_ns = sim->now + sim->plant->cycle_ns / 4;
+}
+
+bool vtb_sim_run(struct vtb_sim *sim, int64_t until_ns)
+{
+    while (!*sim->results.violation) {
+        struct vtb_sim_host *host = sim->hosts;
+        for (size_t i = 1; i < sim->host_count; i++)
+            host = sim->hosts[i].wake_ns < host->wake_ns ? &sim->hosts[i] : host;
+        int64_t frame_ns = sim->delivery_count ? sim->deliveries[0].ns : VTB_SIM_NEVER;
+        int64_t next_ns =
+            vtb_min(vtb_min(sim->change_ns, sim->tick_ns), vtb_min(frame_ns, host->wake_ns));
+        sim->now = vtb_max(sim->now, vtb_min(next_ns, until_ns));
+        if (next_ns > until_ns)
+            return true;
+        if (next_ns == sim->change_ns) {
+            change_faults(sim);
+        } else if (next_ns == frame_ns) {
+            struct vtb_sim_delivery delivery = vtb_sim_next_delivery(sim);
+            vtb_sim_deliver(&sim->hosts[delivery.host], delivery);
+        } else if (next_ns == host->wake_ns) {
+            vtb_sim_wake(host);
+        } else {
+            tick(sim);
+        }
+    }
+    return false;
+}
+
+const struct vtb_sim_results *vtb_sim_results(const struct vtb_sim *sim)
+{
+    return &sim->results;
+}
+
+void vtb_sim_reset_results(struct vtb_sim *sim)
+{
+    sim->results = (struct vtb_sim_results){0};
+}
+
+struct vtbp_node *vtb_sim_node(const struct vtb_sim *sim, size_t host)
+{
+    return sim->hosts[host].node;
+}
+
+void vtb_sim_inject(struct vtb_sim *sim, size_t host, const uint8_t *payload, size_t size)
+{
+    struct vtb_sim_frame *frame = vtb_sim_make_frame(sim->host_count, payload, size);
+    vtb_sim_deliver(&sim->hosts[host], (struct vtb_sim_delivery){.frame = frame});
+}
+
+void vtb_sim_step_wall_clock(struct vtb_sim *sim, size_t host, int64_t by_ns)
+{
+    sim->hosts[host].wall_offset_ns += by_ns;
+}
+
+struct vtb_sim *vtb_sim_torment(struct vtb_sim_settings settings)
+{
+    const struct vtb_plan *plan = settings.plan;
+    int64_t bound_ns = vtb_sim_recovery_bound_ns(plan);
+    settings.calm_ns = 2 * bound_ns;
+    struct vtb_sim *sim = vtb_sim_new(&settings);
+    for (int64_t left = vtb_random_between(&sim->random, 1, 14); left > 0; left--) {
+        struct vtb_fault fault = vtb_random_fault(&sim->random, plan, sim->host_count,
+                                                  sim->settings.network_count, settings.calm_ns);
+        vtb_sim_add_fault(sim, &fault);
+    }
+    vtb_sim_run(sim, settings.calm_ns + bound_ns + 10 * plan->plant->cycle_ns);
+    return sim;
+}
