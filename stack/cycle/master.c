@@ -77,12 +77,19 @@ static void add_blocks_for(struct vtbp_message *message, uint8_t home)
     vtbp_message_add_blocks(message, vtb_plan_produced_for(node->plan, node->id, home));
 }
 
+/* An offline node whose last answer came too late is waited for, or it might never get back. */
+static bool is_expected(const struct vtbp_node *node, uint8_t id)
+{
+    const struct vtbp_peer *peer = &node->peers[id];
+    return node->status.peers[id].presence == VTBP_ONLINE ||
+           (peer->has_answered && node->position.cycle - peer->answered_cycle == 1);
+}
+
 static bool misses_an_online_node(const struct vtbp_node *node)
 {
     for (size_t i = 0; i < node->plant->node_count; i++) {
         uint8_t id = node->plant->nodes[i].id;
-        if (id != node->id && node->status.peers[id].presence == VTBP_ONLINE &&
-            !vtbp_bit(node->answered, id))
+        if (id != node->id && is_expected(node, id) && !vtbp_bit(node->answered, id))
             return true;
     }
     return false;
@@ -119,7 +126,8 @@ static void poll_from(struct vtbp_node *node, size_t turn, int64_t now)
     polled->asked_ns = now;
     master->step = VTBP_POLLING;
     master->turn = turn;
-    master->due_ns = now + node->plan->nct_ns[turn];
+    master->due_ns =
+        vtb_max(now, node->opened_ns + node->plan->scan_frame_ns) + node->plan->nct_ns[turn];
 }
 
 static bool is_polling(const struct vtbp_node *node, uint8_t id)
@@ -252,9 +260,21 @@ static void end_exchange(struct vtbp_node *node, int64_t now)
         vtbp_step_down(node, now);
 }
 
+/* After a stall, what the master has collected is too old to send. */
+static void abandon_cycle(struct vtbp_node *node)
+{
+    node->status.report.cycles++;
+    node->status.report.incomplete++;
+    vtbp_close_cycle(node, VTBP_PHASE_IDLE);
+    node->master.step = VTBP_RESTING;
+    node->master.due_ns = node->master.slot_ns + node->plant->cycle_ns;
+}
+
 int64_t vtbp_master_advance(struct vtbp_node *node, int64_t now)
 {
     struct vtbp_master *master = &node->master;
+    if (node->open && now > node->image.fresh_until_ns)
+        abandon_cycle(node);
     while (node->leading && now >= master->due_ns) {
         switch (master->step) {
         case VTBP_RESTING:

@@ -81,8 +81,7 @@ static int64_t turn_wire_ns(const struct vtb_plan *plan, const struct vtb_node *
 static void divide_cycle(struct vtb_plan *plan, const int64_t *wire_ns, int64_t turnaround_ns)
 {
     const struct vtb_plant *plant = plan->plant;
-    int64_t scan_frame_ns = vtb_frame_ns(plant, frame_overhead(plan) + VTB_NUMBER_OVERHEAD);
-    int64_t all_turns_ns = vtb_max(0, scan_frame_ns - plant->scan_ns);
+    int64_t all_turns_ns = vtb_max(0, plan->scan_frame_ns - plant->scan_ns);
 
     plan->turnaround_ns = turnaround_ns;
     for (size_t i = 0; i < plant->node_count; i++) {
@@ -113,6 +112,9 @@ static int64_t default_turnaround_ns(struct vtb_plan *plan, const int64_t *wire_
     divide_cycle(plan, wire_ns, 0);
     int64_t spare_ns = plant->cycle_ns - plant->scan_ns - plant->output_ns - plan->network_ns;
     int64_t share_ns = spare_ns * 3 / 4 / shares / VTB_US * VTB_US;
+    /* Whoever sets a short takeover says that SCAN is never later than that allows. */
+    if (plant->takeover_ns)
+        share_ns = vtb_min(share_ns, (plant->takeover_ns - plant->cycle_ns) * 9 / 10);
     return vtb_max(LEAST_TURNAROUND_NS, vtb_min(share_ns, GENEROUS_TURNAROUND_NS));
 }
 
@@ -121,6 +123,7 @@ void vtb_plan_budget(struct vtb_plan *plan, struct vtb_report *report)
     const struct vtb_plant *plant = plan->plant;
     int64_t wire_ns[VTB_MAX_NODES] = {0};
 
+    plan->scan_frame_ns = vtb_frame_ns(plant, frame_overhead(plan) + VTB_NUMBER_OVERHEAD);
     for (size_t i = 0; i < plant->node_count; i++) {
         const struct vtb_node *node = &plant->nodes[i];
         wire_ns[i] = turn_wire_ns(plan, node);

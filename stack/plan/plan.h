@@ -48,6 +48,7 @@ struct vtb_plan {
 
     int64_t turnaround_ns;         /* allowed to a host for each message */
     int64_t nct_ns[VTB_MAX_NODES]; /* by the node's index in the plant */
+    int64_t scan_frame_ns;         /* which the first REQUEST may have to wait behind */
     int64_t network_ns;            /* from the first REQUEST until OUTPUT has arrived */
     int64_t output_message_ns;     /* the part of that which is OUTPUT's */
     int64_t takeover_ns, watchdog_ns;

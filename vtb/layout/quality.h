@@ -21,7 +21,10 @@ static inline enum vtb_box_quality vtb_box_judge(struct vtb_box_facts facts, int
         return VTB_BOX_SAFE;
     if (!facts.valid)
         return VTB_BOX_BAD;
-    return facts.missed || now > facts.fresh_until_ns ? VTB_BOX_STALE : VTB_BOX_GOOD;
+    /* The age counts too, because a plant that has restarted uses its cycle numbers again. */
+    bool current =
+        !facts.missed && now <= facts.fresh_until_ns && now - facts.updated_ns < facts.watchdog_ns;
+    return current ? VTB_BOX_GOOD : VTB_BOX_STALE;
 }
 
 #endif

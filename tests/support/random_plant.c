@@ -1,0 +1,76 @@
+#include "support/random_plant.h"
+
+#include "sim/random.h"
+#include "support/check.h"
+
+#define PICK(random, ...)                                                                          \
+    ((const char *const[]){                                                                        \
+        __VA_ARGS__})[vtb_random(random) % COUNT(((const char *const[]){__VA_ARGS__}))]
+
+static void write_settings(FILE *file, uint64_t *random, int64_t backups)
+{
+    int64_t cycle_us = 1000 * vtb_random_between(random, 1, 20);
+    int64_t takeover_us =
+        cycle_us * (vtb_random_chance(random, 0.4) ? 11 : vtb_random_between(random, 11, 50)) / 10;
+    int64_t watchdog_us = backups * takeover_us + cycle_us * vtb_random_between(random, 3, 10);
+
+    fprintf(file, "[plant]\nname = random\npoints = points.csv\noutputs_from = master\n");
+    fprintf(file, "cycle = %ldus\ntakeover = %ldus\nwatchdog = %ldus\n", (long)cycle_us,
+            (long)takeover_us, (long)watchdog_us);
+    fprintf(file, "scan = %ldus\n", (long)(cycle_us * vtb_random_between(random, 0, 2) / 10));
+    fprintf(file, "link_speed = %s\n", PICK(random, "10M", "100M", "100M", "1G"));
+    if (vtb_random_chance(random, 0.4))
+        fputs("key_file = key\n", file);
+}
+
+/* Any node may be the master, and IDs are in no order. */
+static void write_nodes(FILE *file, uint64_t *random, int64_t count, int64_t backups)
+{
+    int64_t first_id = vtb_random_between(random, 0, 253),
+            master = vtb_random_between(random, 0, count - 1);
+    for (int64_t i = 0; i < count; i++) {
+        int64_t rank = (i - master + count) % count;
+        fprintf(file, "[node n%d]\nid = %d\n", (int)i, (int)((first_id + 97 * i) % 254 + 1));
+        if (rank == 0)
+            fputs("role = master\n", file);
+        else if (rank <= backups)
+            fprintf(file, "role = monitor\nbackup = %d\n", (int)rank);
+        else
+            fprintf(file, "role = %s\n", PICK(random, "io", "io", "external", "monitor"));
+    }
+}
+
+static void write_group(FILE *file, uint64_t *random, int64_t group, int64_t nodes)
+{
+    bool outputs = vtb_random_chance(random, 0.6);
+    int64_t count = vtb_random_between(random, 1, vtb_random_chance(random, 0.05) ? 1200 : 20);
+    int64_t home = vtb_random_between(random, 0, nodes - 1);
+    char source[16] = "";
+    if (outputs && vtb_random_chance(random, 0.6))
+        snprintf(source, sizeof source, "n%d", (int)vtb_random_between(random, 0, nodes - 1));
+    for (int64_t i = 0; i < count; i++) {
+        const char *format = PICK(random, "", "", "u16", "i16", "f32");
+        fprintf(file, "p%d.%d,%c%c,n%d,%s,%s\n", (int)group, (int)i, *format ? 'A' : 'D',
+                outputs ? 'O' : 'I', (int)home, source, format);
+    }
+}
+
+struct vtb_plan *random_plan(uint64_t *random)
+{
+    int64_t nodes = vtb_random_between(random, 2, 6);
+    int64_t backups = vtb_random_between(random, 0, vtb_min(2, nodes - 1));
+    FILE *plant = fopen("plant.ini", "we"), *points = fopen("points.csv", "we");
+    FILE *errors = fopen("errors.txt", "we");
+
+    assert_true(plant && points && errors);
+    write_settings(plant, random, backups);
+    write_nodes(plant, random, nodes, backups);
+    fputs("name,type,node,source,format\n", points);
+    for (int64_t group = vtb_random_between(random, 1, 8); group > 0; group--)
+        write_group(points, random, group, nodes);
+    fclose(plant);
+    fclose(points);
+    struct vtb_plan *plan = vtb_plan_load("plant.ini", &(struct vtb_report){.stream = errors});
+    fclose(errors);
+    return plan;
+}

@@ -1,0 +1,101 @@
+/* Random plants under random faults. With arguments FIRST and COUNT, it runs those seeds,
+ * and tells the whole story of a single one. */
+#include "sim/random.h"
+#include "sim/sim.h"
+#include "support/check.h"
+#include "support/random_plant.h"
+
+#include <inttypes.h>
+
+static uint64_t first_seed = 1, seed_count = 500;
+
+static void narrate(void *context, int64_t ns, const char *text)
+{
+    (void)context;
+    printf("%10.6f %s\n", (double)ns / 1e9, text);
+}
+
+static void trace(void *context, int64_t ns, size_t host, const uint8_t *payload, size_t size)
+{
+    static const char *const kinds[] = {"?", "SCAN", "REQUEST", "RESPONSE", "OUTPUT", "HELLO"};
+    struct vtbp_frame frame;
+    const struct vtbp_header *header = &frame.header;
+    (void)context;
+    vtbp_decode(payload, size, &frame);
+    printf("%10.6f   n%zu %s %u>%u epoch %u master %u cycle %" PRIu64 " flags %x, %zu bytes\n",
+           (double)ns / 1e9, host, kinds[header->kind < COUNT(kinds) ? header->kind : 0],
+           header->source, header->destination, header->epoch, header->master, header->cycle,
+           header->flags, size);
+}
+
+static struct vtb_sim_settings settings_for(uint64_t seed)
+{
+    struct vtb_sim_settings settings = {.seed = seed};
+    if (seed_count == 1) {
+        settings.narrate = narrate;
+        settings.tap = trace;
+    }
+    while (!settings.plan)
+        settings.plan = random_plan(&seed);
+    settings.network_count = vtb_random_chance(&seed, 0.3) ? 2 : 1;
+    settings.has_listener = vtb_random_chance(&seed, 0.3);
+    settings.slow_hosts = vtb_random_chance(&seed, 0.2);
+    settings.bare_backups = vtb_random_chance(&seed, 0.3);
+    settings.near_the_wrap = vtb_random_chance(&seed, 0.3);
+    return settings;
+}
+
+TEST(no_fault_breaks_a_rule)
+{
+    size_t broken = 0;
+    double slowest = 0;
+    for (uint64_t seed = first_seed; seed < first_seed + seed_count; seed++) {
+        struct vtb_sim_settings settings = settings_for(seed);
+        struct vtb_sim *sim = vtb_sim_torment(settings);
+        const struct vtb_sim_results *results = vtb_sim_results(sim);
+        double share =
+            (double)results->recovery_ns / (double)vtb_sim_recovery_bound_ns(settings.plan);
+        slowest = share > slowest ? share : slowest;
+        if (*results->violation && broken++ < 20)
+            printf("seed %" PRIu64 ": %s\n", seed, results->violation);
+        vtb_sim_free(sim);
+        vtb_plan_unload((struct vtb_plan *)settings.plan);
+    }
+    if (seed_count == 1)
+        fputs(read_file("plant.ini"), stdout);
+    printf("%" PRIu64 " seeds, %zu broke a rule; the slowest recovery took %.0f%% of its bound\n",
+           seed_count, broken, 100 * slowest);
+    assert_int_equal(broken, 0);
+}
+
+static uint64_t digest_of(struct vtb_sim_settings settings)
+{
+    settings.narrate = NULL;
+    settings.tap = NULL;
+    struct vtb_sim *sim = vtb_sim_torment(settings);
+    uint64_t digest = vtb_sim_results(sim)->digest;
+    vtb_sim_free(sim);
+    return digest;
+}
+
+TEST(a_seed_replays_a_run_exactly)
+{
+    struct vtb_sim_settings settings = settings_for(7), other = settings;
+    other.seed++;
+    assert_int_equal(digest_of(settings), digest_of(settings));
+    assert_int_not_equal(digest_of(settings), digest_of(other));
+    vtb_plan_unload((struct vtb_plan *)settings.plan);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 3) {
+        first_seed = strtoull(argv[1], NULL, 10);
+        seed_count = strtoull(argv[2], NULL, 10);
+    }
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(no_fault_breaks_a_rule),
+        IN_SCRATCH(a_seed_replays_a_run_exactly),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
