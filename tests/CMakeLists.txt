@@ -1,6 +1,6 @@
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 
-vtb_layer(support SOURCES check.c plants.c random_plant.c virtual.c
+vtb_layer(support SOURCES check.c live.c network.c plants.c power_exchange.c process.c random_plant.c raw_client.c virtual.c
   USES vtb_demo vtb_sim PkgConfig::cmocka)
 target_compile_definitions(vtb_support PUBLIC
   BUILD_FOLDER="${PROJECT_BINARY_DIR}" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
@@ -12,8 +12,33 @@ function(vtb_tests folder)
     target_link_libraries(${name}_test PRIVATE vtb_support)
     set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     add_test(NAME ${folder}/${name} COMMAND ${name}_test)
-    set_tests_properties(${folder}/${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300)
+    set_tests_properties(${folder}/${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 200)
   endforeach()
 endfunction()
 
-vtb_tests(virtual seeds)
+vtb_tests(model plan plant wire)
+vtb_tests(virtual cycle failure key seeds)
+vtb_tests(live command daemon demo exchange interface local outage permission rogue vtbi)
+
+# A sanitizer has its own malloc, which cannot be wrapped.
+if(NOT VTB_SANITIZE)
+  add_library(count_allocations MODULE support/count_allocations.c)
+  set_target_properties(count_allocations PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  vtb_tests(live allocation)
+endif()
+
+# Without libFuzzer the targets are still compiled, so that they are kept up to date.
+foreach(name box frames plant)
+  if(VTB_FUZZ)
+    add_executable(fuzz_${name} fuzz/${name}.c)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(fuzz_${name} OBJECT fuzz/${name}.c)
+  endif()
+  target_link_libraries(fuzz_${name} PRIVATE vtb_support)
+endforeach()
+
+# It takes ten minutes, so `tools/run soak` runs it and CTest does not.
+add_executable(soak_test live/soak_test.c)
+target_link_libraries(soak_test PRIVATE vtb_support)
+set_target_properties(soak_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -20,7 +20,7 @@ struct vtbp_node *vtbp_node_new(const struct vtbp_setup *setup, const struct vtb
     node->position = (struct vtbp_position){setup->epoch_before, 0, setup->cycle_before};
     node->phase = VTBP_PHASE_IDLE;
     node->opened_ns = VTBP_LONG_AGO;
-    node->idle_due_ns = node->deadline_ns = now;
+    node->idle_due_ns = node->stepped_ns = node->deadline_ns = now;
     node->trust.since_ns = now;
     node->trust.wall_floor_ns = host->wall_time(host->context);
     for (size_t id = 0; id < 256; id++) {
@@ -57,7 +57,10 @@ const struct vtbp_status *vtbp_node_status(const struct vtbp_node *node)
  */
 static void notice_oversleep(struct vtbp_node *node, int64_t now)
 {
-    if (now - node->deadline_ns <= node->plant->cycle_ns + node->plan->turnaround_ns)
+    int64_t grace_ns = node->plant->cycle_ns + node->plan->turnaround_ns;
+    /* An idle node's sleep is long enough to hide a stop. */
+    node->overslept |= now - node->stepped_ns > vtb_plan_fresh_ns(node->plan) + grace_ns;
+    if (now - node->deadline_ns <= grace_ns)
         return;
     node->overslept = true;
     node->succession.appointed = false;
@@ -218,6 +221,7 @@ int64_t vtbp_node_advance(struct vtbp_node *node, int64_t now)
 {
     notice_oversleep(node, now);
     node->overslept = false;
+    node->stepped_ns = now;
     vtbp_trust_expire(node, now);
     vtbp_station_say_hello(node, now);
 

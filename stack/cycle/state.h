@@ -36,6 +36,7 @@ struct vtbp_master {
     size_t next_report;         /* of the node whose report OUTPUT carries next */
     struct vtbp_position floor; /* what some node has seen, and the next cycle has to pass */
     bool must_rise;
+    bool congested; /* a HELLO has come back cycles late */
     struct vtbp_mean jitter, exchange;
     struct vtbp_polled polled[256];
 };
@@ -82,7 +83,7 @@ struct vtbp_node {
     bool confirmed; /* some node has answered its master */
     bool leading, open, collected;
     enum vtbp_phase phase;
-    int64_t opened_ns, idle_due_ns, deadline_ns;
+    int64_t opened_ns, idle_due_ns, stepped_ns, deadline_ns;
     bool overslept;
     uint8_t answered[32]; /* by ID, in this cycle */
     bool said_wrong_key, said_wrong_version;

@@ -122,7 +122,9 @@ int64_t vtbp_station_advance(struct vtbp_node *node, int64_t now)
     struct vtbp_station *station = &node->station;
     if (now >= node->idle_due_ns) {
         vtbp_close_cycle(node, VTBP_PHASE_IDLE);
-        node->idle_due_ns = now + IDLE_TICK_NS;
+        bool expects_backup = now - node->opened_ns < node->plan->watchdog_ns;
+        node->idle_due_ns =
+            now + vtb_min(IDLE_TICK_NS, expects_backup ? node->plant->cycle_ns : VTBP_NEVER);
         int64_t patience_ns = vtb_max(VTBP_MISSES_TO_OFFLINE * node->plant->cycle_ns,
                                       node->plan->takeover_ns + node->plant->cycle_ns);
         if (now - node->opened_ns > patience_ns)

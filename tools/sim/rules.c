@@ -78,9 +78,9 @@ static void check_value(struct vtb_sim_host *host, const struct vtb_block *block
     /* A backup without applications repeats what the last master sent, for as long as it leads. */
     bool inherited = block->producer == VTB_ACTING_MASTER && sim->settings.bare_backups;
     int64_t oldest_ns = sim->now - vtb_plan_fresh_ns(sim->plan) - unknowable_ns(sim);
-    /* With a key, a recording can pass for a delay, until the node asks for proof again. */
+    /* A recording can pass for a delay until a node asks for proof again; a listener cannot. */
     if (sim->plant->key_path)
-        oldest_ns -= sim->plan->watchdog_ns;
+        oldest_ns = host->self ? oldest_ns - sim->plan->watchdog_ns : host->started_ns;
 
     if (inherited && seen->match < producer->count &&
         vtb_sim_agrees(&producer->commits[seen->match], block, bytes))

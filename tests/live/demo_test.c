@@ -1,0 +1,71 @@
+/* vtb demo, and the example application beside it. */
+#include "support/live.h"
+
+#define BOILER SOURCE_FOLDER "/examples/boiler/plant.ini"
+
+TEST(an_installed_copy_runs_the_power_plant_and_leaves_nothing)
+{
+    enter_network();
+    const char *links = must("ip -o link");
+    must("cmake --install " BUILD_FOLDER " --prefix usr && cp -r usr/bin . && rm -r usr");
+    const char *out = must("VTB_RUNTIME_DIR=boxes bin/vtb demo --for 300ms");
+    assert_contains(out, "7 of 7 nodes online, 5,892 of 5,892 points good");
+    assert_contains(out, "on the ring link");
+    assert_string_equal(must("ls"), "bin\nerr.txt\nout.txt\n");
+    assert_string_equal(must("ip -o link"), links);
+}
+
+TEST(without_namespaces_it_says_so_and_uses_the_local_link)
+{
+    struct outcome outcome =
+        run("unshare -Ur sh -c 'echo 0 >/proc/sys/user/max_net_namespaces; vtb demo " BOILER
+            " --for 100ms'");
+    assert_contains(outcome.err, "cannot make a network namespace");
+    assert_contains(outcome.out, "on the local link");
+    assert_int_equal(outcome.status, 0);
+}
+
+static bool has_changed(vtbi_box *box, const char *point, double before)
+{
+    double value;
+    return vtbi_read(vtbi_find(box, point), &value) == VTBI_GOOD && value != before;
+}
+
+TEST(its_hints_work_and_the_example_controls_its_valve)
+{
+    struct process *demo = start("demo", "vtb demo " BOILER " --for 0");
+    EVENTUALLY(has_logged("demo", "4 of 4 points good"));
+    vtbi_box *panel = open_box("panel", 0);
+    double before;
+    vtbi_read(vtbi_find(panel, "feed.valve"), &before);
+    EVENTUALLY(has_changed(panel, "feed.valve", before));
+    assert_fails("vtb demo " BOILER, 1, "a node named \"control\" is already running here");
+
+    assert_contains(must("grep '^  [ekv]' demo.log | sh -e"), "drum.level");
+    start("example", "level_control");
+    EVENTUALLY(follows(panel, "watch") && reads(panel, "drum.level", 75, VTBI_GOOD));
+    EVENTUALLY(strncmp(must("vtb get --node panel feed.valve"), "feed.valve  20", 14) == 0);
+    EVENTUALLY(has_logged("demo", "3 of 4 nodes online"));
+    assert_int_equal(finish(demo, SIGINT), 0);
+    assert_true(has_logged("demo", "on the ring link: 3 of 4 nodes online"));
+    assert_string_equal(must("ls | grep -v '\\.log$\\|\\.txt$'; true"), "");
+}
+
+TEST(the_built_in_plant_can_be_saved_but_overwrites_nothing)
+{
+    must("vtb demo --save station");
+    assert_contains(must("vtb check station/plant.ini"), "5,892");
+    assert_fails("vtb demo --save station", 1, "already has a plant.ini");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(an_installed_copy_runs_the_power_plant_and_leaves_nothing),
+        IN_SCRATCH(without_namespaces_it_says_so_and_uses_the_local_link),
+        IN_SCRATCH(its_hints_work_and_the_example_controls_its_valve),
+        IN_SCRATCH(the_built_in_plant_can_be_saved_but_overwrites_nothing),
+    };
+    require_namespaces();
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

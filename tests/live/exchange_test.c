@@ -1,0 +1,94 @@
+/* The power plant over raw sockets, and what a capture of it shows. */
+#include "support/live.h"
+#include "support/power_exchange.h"
+
+/*
+ * Reads one cycle. Returns true if it is the paper's to the letter; after a stall it need not be,
+ * but even then no node speaks unasked.
+ */
+static bool read_cycle(int tap)
+{
+    char order[400] = "";
+    bool asked[256] = {false};
+    struct tapped tapped;
+    const struct vtbp_header *header = &tapped.frame.header;
+
+    do
+        read_tap(tap, &tapped);
+    while (header->kind != VTBP_SCAN);
+    for (uint64_t cycle = header->cycle; strlen(order) < 300; read_tap(tap, &tapped)) {
+        assert_memory_equal(tapped.bytes, "\xFF\xFF\xFF\xFF\xFF\xFF", 6);
+        assert_memory_equal(tapped.bytes + 12, "\x88\xB5", 2);
+        assert_true(tapped.size >= 60);
+        if (header->cycle != cycle)
+            return false;
+        assert_true(header->kind == VTBP_RESPONSE ? asked[header->source] : header->source == 1);
+        asked[header->destination] |= header->kind == VTBP_REQUEST;
+        if (header->flags & VTBP_LAST)
+            snprintf(order + strlen(order), 16, "%c%u>%u ", "?SQROH"[header->kind],
+                     header -> source, header -> destination);
+        if (header->kind == VTBP_OUTPUT)
+            break;
+    }
+    return strcmp(order, "S1>255 Q1>2 R2>255 Q1>3 R3>255 Q1>4 R4>255 Q1>5 R5>255 Q1>6 R6>255 "
+                         "Q1>7 R7>255 O1>255 ") == 0;
+}
+
+TEST(every_point_arrives_over_ring_in_the_papers_order)
+{
+    exchange_power_plant("ring", "ring");
+    int tap = open_tap("a");
+    for (int cycle = 0; cycle < 10; cycle++)
+        EVENTUALLY(read_cycle(tap));
+}
+
+TEST(every_point_arrives_over_pcap)
+{
+    exchange_power_plant("pcap", "pcap");
+}
+
+TEST(nodes_on_ring_and_pcap_interoperate)
+{
+    exchange_power_plant("ring", "pcap");
+}
+
+TEST(without_a_master_nobody_speaks)
+{
+    write_boiler(RELAXED, boiler_points);
+    enter_network();
+    plug('a', "panel");
+    start_node("panel", "ring");
+    vtbi_box *box = open_box("panel", 0);
+    put(box, "drum.level", 1);
+    for (int i = 0; i < 20; i++)
+        assert_int_equal(vtbi_wait(box, VTBI_OUTPUT, VTBI_FOREVER), VTBI_IDLE);
+    assert_int_equal(counter_in(box, "sent"), 0);
+}
+
+TEST(the_kernel_drops_what_a_node_does_not_need)
+{
+    for (const char *const *link = (const char *const[]){"ring", "pcap", NULL}; *link; link++) {
+        struct boiler boiler = start_boiler(RELAXED, *link);
+        vtbi_box *box = boiler.boxes[PANEL];
+        /* Of a cycle's eight frames: SCAN, its REQUEST, two RESPONSEs and OUTPUT. */
+        uint64_t received = counter_in(box, "received"), cycles = vtbi_status(box)->cycles;
+        await_cycles(box, 20);
+        received = counter_in(box, "received") - received;
+        assert_between(received, 4 * 20, 5 * (vtbi_status(box)->cycles - cycles + 2));
+        for (size_t i = 0; i < BOILER_NODES; i++)
+            assert_int_equal(finish(boiler.nodes[i], SIGTERM), 0);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(every_point_arrives_over_ring_in_the_papers_order),
+        IN_SCRATCH(every_point_arrives_over_pcap),
+        IN_SCRATCH(nodes_on_ring_and_pcap_interoperate),
+        IN_SCRATCH(without_a_master_nobody_speaks),
+        IN_SCRATCH(the_kernel_drops_what_a_node_does_not_need),
+    };
+    require_namespaces();
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

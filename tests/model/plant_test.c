@@ -1,0 +1,141 @@
+/* The plant file and the point list: what they mean, and what is said when they are wrong. */
+#include "support/plants.h"
+
+static const struct vtb_point *point_in(const struct vtb_plan *plan, const char *name)
+{
+    const struct vtb_point *point = vtb_plant_point(plan->plant, name);
+    assert_non_null(point);
+    return point;
+}
+
+TEST(the_example_means_what_it_says)
+{
+    write_boiler("cycle = 10ms ; the MCT\nscan = 1 ms\nlink_speed = 100M\nvlan = 5\npriority = 6",
+                 boiler_points);
+    const struct vtb_plan *plan = load_plan();
+    const struct vtb_plant *plant = plan->plant;
+    assert_int_equal(plant->cycle_ns, 10 * VTB_MS);
+    assert_int_equal(plant->scan_ns, VTB_MS);
+    assert_int_equal(plant->output_ns, 0);
+    assert_int_equal(plant->bits_per_second, 100000000);
+    assert_int_equal(plant->ethertype, 0x88B5);
+    assert_true(plant->tagged && plant->vlan == 5 && plant->priority == 6);
+    assert_int_equal(plant->nodes[WATCH].backup, 1);
+
+    assert_int_equal(point_in(plan, "drum.level")->producer, 4);
+    assert_int_equal(point_in(plan, "feed.valve")->producer, 3);
+    assert_int_equal(point_in(plan, "feed.valve")->safe_raw, 13107);
+    assert_int_equal(point_in(plan, "horn")->producer, VTB_ACTING_MASTER);
+    assert_true(point_in(plan, "feed.damper")->holds);
+    assert_string_equal(point_in(plan, "drum.level")->description, "Drum level");
+}
+
+TEST(the_power_plant_has_the_papers_points)
+{
+    size_t counts[VTB_RO + 1] = {0}, bits = 0;
+    write_power_plant();
+    const struct vtb_plant *plant = load_plan()->plant;
+    for (size_t i = 0; i < plant->point_count; i++) {
+        counts[plant->points[i].type]++;
+        bits += vtb_format_bits(plant->points[i].format);
+    }
+    assert_int_equal(plant->node_count, 7);
+    assert_int_equal(plant->point_count, 5892);
+    assert_true(counts[VTB_AI] == 635 && counts[VTB_DI] == 1894 && counts[VTB_AO] == 635);
+    assert_true(counts[VTB_DO] == 226 && counts[VTB_LO] + counts[VTB_RO] == 2502);
+    assert_true((double)bits / 8 == 3117.75);
+}
+
+TEST(each_mistake_in_the_plant_file_is_named_with_its_line)
+{
+    static const char *const cases[][2] = {
+        {"", "plant.ini:14: [plant] needs a setting `cycle`"},
+        {"cycle = 10", "plant.ini:17: cycle is \"10\"; write a time"},
+        {"cycle = -1ms", "plant.ini:17: cycle is"},
+        {"cylce = 10ms",
+         "plant.ini:17: a plant has no setting \"cylce\" (did you mean \"cycle\"?)"},
+        {"cycle = 1s\ncycle = 2s", "plant.ini:18: cycle is already set on line 17"},
+        {"cycle = 1s\njust words", "plant.ini:18: expected `key = value`"},
+        {"cycle = 1s\nvlan = 5000", "plant.ini:18: vlan is \"5000\""},
+        {"cycle = 1s\nlink_speed = fast", "plant.ini:18: link_speed is \"fast\""},
+        {"cycle = 1s\noutputs_from = modle", "(did you mean \"model\"?)"},
+        {"cycle = 1s\n[nodes]", "plant.ini:18: unknown section [nodes]"},
+        {"cycle = 1s\n[node extra]", "plant.ini:18: node \"extra\" has no id"},
+        {"cycle = 1s\n[node ../up]", "plant.ini:18: \"../up\" cannot name a node"},
+        {"cycle = 1s\n[node Panel]", "plant.ini:18: node \"Panel\" is already defined on line 11"},
+        {"cycle = 1s\n[node x]\nid = 4\nrole = io",
+         "plant.ini:19: id 4 already belongs to node \"panel\""},
+        {"cycle = 1s\n[node x]\nid = 255\nrole = io", "plant.ini:19: id is \"255\""},
+        {"cycle = 1s\n[node x]\nid = 5\nrole = master",
+         "plant.ini:20: node \"control\" is already the master"},
+        {"cycle = 1s\n[node x]\nid = 5\nrole = io\nbackup = 2",
+         "plant.ini:21: only a monitor can be a backup"},
+        {"cycle = 1s\n[node x]\nid = 5\nrole = io\nnct = 1us",
+         "plant.ini:18: node \"x\" has an nct of 1 us"},
+        {"cycle = 100us", "plant.ini:17: the cycle is 100 us, but"},
+        {"cycle = 10ms\ntakeover = 10ms",
+         "plant.ini:18: takeover is 10 ms; it must be at least 1.1 cycles"},
+        {"cycle = 10ms\ntakeover = 90ms\nwatchdog = 100ms",
+         "plant.ini:19: watchdog is 100 ms, which a takeover would trip"},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        write_boiler(cases[i][0], boiler_points);
+        assert_contains(plant_errors(), cases[i][1]);
+    }
+}
+
+TEST(every_mistake_in_the_point_list_is_named_in_one_go)
+{
+    static const char *const rows[][2] = {
+        {"a,AI,panle",
+         "\"a\" is on node \"panle\", which plant.ini does not define (did you mean \"panel\"?)"},
+        {"b,XX,panel", "\"b\" has type \"XX\""},
+        {"c,AI,panel,0", "\"c\" needs both min and max"},
+        {"d,AI,panel,5,1", "\"d\" has min 5 and max 1"},
+        {"e,AO,panel,0,10,11", "\"e\" has safe value 11"},
+        {"f,AI,panel,,,1", "\"f\" is an input, and only outputs have a safe value"},
+        {"g,DO,panel,,,2", "\"g\" has safe value 2"},
+        {"h,DI,panel,,,,f32", "\"h\" is digital"},
+        {"i,AI,panel,,,,u8", "\"i\" has format \"u8\""},
+        {"j,AI,panel,,,,,model", "\"j\" is an input, which only its own node can write"},
+        {"k,AO,panel,,,,,nobody", "\"k\" has source \"nobody\""},
+        {",AI,panel", "a point needs a name"},
+        {"a,AI,panel", "\"a\" is already defined on line 2"},
+    };
+    const char *list = "name,type,node,min,max,safe,format,source\n";
+    for (size_t i = 0; i < COUNT(rows); i++)
+        list = text_of("%s%s\n", list, rows[i][0]);
+    write_boiler("cycle = 10ms", list);
+    const char *errors = plant_errors();
+    for (size_t i = 0; i < COUNT(rows); i++)
+        assert_contains(errors, text_of("points.csv:%zu: %s", i + 2, rows[i][1]));
+    assert_int_equal(count_in(errors, "\n"), COUNT(rows));
+}
+
+TEST(lines_are_counted_through_quoted_line_breaks)
+{
+    write_boiler("cycle = 10ms",
+                 "name,type,node,description\na,AI,panel,\"two\nlines\"\n\nb,XX,panel,\n");
+    assert_contains(plant_errors(), "points.csv:5: \"b\"");
+}
+
+TEST(missing_files_are_named)
+{
+    assert_contains(plant_errors(), "plant.ini: cannot read the plant file: No such file");
+    write_boiler("cycle = 10ms", "");
+    unlink("points.csv");
+    assert_contains(plant_errors(), "plant.ini:16: cannot read the point list points.csv");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(the_example_means_what_it_says),
+        IN_SCRATCH(the_power_plant_has_the_papers_points),
+        IN_SCRATCH(each_mistake_in_the_plant_file_is_named_with_its_line),
+        IN_SCRATCH(every_mistake_in_the_point_list_is_named_in_one_go),
+        IN_SCRATCH(lines_are_counted_through_quoted_line_breaks),
+        IN_SCRATCH(missing_files_are_named),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

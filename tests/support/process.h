@@ -1,0 +1,54 @@
+/* Commands, as a user would type them, with the built programs on the PATH. */
+#ifndef TESTS_SUPPORT_PROCESS_H
+#define TESTS_SUPPORT_PROCESS_H
+
+#include "support/check.h"
+
+#include <jansson.h>
+#include <signal.h>
+
+struct outcome {
+    int status;
+    const char *out, *err;
+};
+
+__attribute__((format(printf, 1, 2))) struct outcome run(const char *format, ...);
+
+/* These fail the test unless the command succeeds, and return its output. */
+__attribute__((format(printf, 1, 2))) const char *must(const char *format, ...);
+__attribute__((format(printf, 1, 2))) json_t *json_from(const char *format, ...);
+
+#define assert_fails(command, code, message)                                                       \
+    do {                                                                                           \
+        struct outcome outcome = run("%s", command);                                               \
+        assert_contains(outcome.err, message);                                                     \
+        assert_int_equal(outcome.status, code);                                                    \
+    } while (0)
+
+struct process {
+    pid_t pid; /* 0 once it has ended */
+    int status;
+};
+
+/*
+ * Runs a command in the background, with its output added to NAME.log. When the test ends it is
+ * sent SIGTERM, and must not fail.
+ */
+__attribute__((format(printf, 2, 3))) struct process *start(const char *name, const char *format,
+                                                            ...);
+
+/* Runs a function in a child process, which is killed when the test ends. */
+struct process *fork_to(void (*work)(void *context), void *context);
+
+/* Sends the signal unless it is 0, and returns the exit status, or 128 and the fatal signal. */
+int finish(struct process *process, int signal);
+
+bool has_ended(struct process *process);
+
+/* Returns once the process has stopped. SIGCONT resumes it. */
+void suspend(const struct process *process);
+
+bool has_logged(const char *name, const char *text);
+size_t times_logged(const char *name, const char *text);
+
+#endif
