@@ -37,7 +37,7 @@ static void add_filter(struct vtb_link_settings *settings, const struct vtbp_set
     const struct vtb_link_test plant = {VTBP_AT_PLANT, 4, UINT32_MAX, setup->plan->identity, false};
     const struct vtb_link_test own = {VTBP_AT_INSTANCE, 4, UINT32_MAX, setup->instance, false};
     const struct vtb_link_test request = {VTBP_AT_KIND, 1, 0xFF, VTBP_REQUEST, false};
-    const struct vtb_link_test empty = {VTBP_AT_FLAGS, 1, VTBP_HAS_BLOCKS, 0, false};
+    const struct vtb_link_test empty = {VTBP_AT_FLAGS, 1, VTBP_SHARED, 0, false};
     const struct vtb_link_test to_another = {VTBP_AT_DESTINATION, 1, 0xFF,
                                              setup->self ? setup->self->id : 0, true};
     settings->rules[0] = (struct vtb_link_rule){3, {magic, plant, own}};

@@ -68,8 +68,7 @@ static void map_areas(const struct cmsghdr *rights, struct mapping areas[VTB_BOX
     }
 }
 
-static int judge_welcome(vtbi_box *box, const struct vtb_box_message *welcome,
-                         const struct mapping areas[VTB_BOX_AREAS])
+static int judge_welcome(vtbi_box *box, const struct vtb_box_message *welcome)
 {
     if (welcome->kind != VTB_BOX_WELCOME)
         return fail_gone(box);
@@ -85,13 +84,13 @@ static int judge_welcome(vtbi_box *box, const struct vtb_box_message *welcome,
     if (welcome->verdict != VTB_BOX_DONE)
         return vtbi_fail(box, VTBI_NO_RESOURCES, "node \"%s\" has no room for another program",
                          box->name);
-    if (!areas[CATALOG].bytes || !areas[IMAGE].bytes || !areas[STAGING].bytes)
-        return vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory or descriptors for the box");
     return VTBI_OK;
 }
 
 static bool adopt(vtbi_box *box, struct mapping areas[VTB_BOX_AREAS])
 {
+    if (!areas[CATALOG].bytes || !areas[IMAGE].bytes || !areas[STAGING].bytes)
+        return false;
     if (box->catalog && areas[CATALOG].size == box->catalog_mapping.size &&
         memcmp(areas[CATALOG].bytes, box->catalog, areas[CATALOG].size) == 0)
         vtbi_unmap(&areas[CATALOG]);
@@ -125,9 +124,9 @@ static int receive_welcome(vtbi_box *box)
         return NOT_YET;
     if (size > 0)
         map_areas(CMSG_FIRSTHDR(&packet), areas);
-    int result = judge_welcome(box, &welcome, areas);
+    int result = judge_welcome(box, &welcome);
     if (result == VTBI_OK && !adopt(box, areas))
-        result = vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
+        result = vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory or descriptors for the box");
     if (result == VTBI_OK) {
         box->may_write = welcome.flags & VTB_BOX_MAY_WRITE;
         return result;

@@ -106,7 +106,8 @@ vtbi_snapshot *vtbi_snapshot_new(vtbi_box *box)
     vtbi_snapshot *snapshot = calloc(1, sizeof *snapshot);
     if (snapshot) {
         snapshot->box = box;
-        if (vtbi_snapshot_take(snapshot) != VTBI_NO_RESOURCES)
+        vtbi_snapshot_take(snapshot);
+        if (snapshot->page)
             return snapshot;
     }
     vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
@@ -125,7 +126,7 @@ int vtbi_snapshot_take(vtbi_snapshot *snapshot)
 {
     vtbi_box *box = snapshot->box;
     int result = vtbi_keep_up(box, vtb_now_ns());
-    if (snapshot->generation != box->generation) {
+    if (!snapshot->page || snapshot->generation != box->generation) {
         struct vtb_box_page *page = realloc(snapshot->page, box->catalog->snapshot_size);
         if (!page)
             return vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");

@@ -13,8 +13,9 @@ static void preset_safe_values(struct vtbp_image *image, const struct vtb_block 
         const struct vtb_point *point = &plan->plant->points[plan->order[block->first + i]];
         size_t size = vtb_format_bits(point->format) / 8;
         struct vtbp_writer writer = {values + vtb_block_bit_offset(block, i) / 8, size, false};
-        vtbp_put(&writer, size, point->safe_raw);
-        if (size == 0 && point->safe_raw)
+        if (size > 0)
+            vtbp_put(&writer, size, point->safe_raw);
+        else if (point->safe_raw)
             vtbp_set_bit(values, i);
     }
 }

@@ -166,9 +166,8 @@ void vtbp_master_hear_hello(struct vtbp_node *node, const struct vtbp_frame *fra
     struct vtbp_position seen;
     struct vtbp_reader body;
 
-    bool same_term = vtbp_compare_terms(vtbp_position_of(&frame->header), node->position) == 0;
-    if (!same_term || frame->header.cycle != node->position.cycle) {
-        master->congested |= same_term;
+    if (vtbp_compare_terms(vtbp_position_of(&frame->header), node->position) != 0 ||
+        frame->header.cycle != node->position.cycle) {
         node->status.counters.outdated++;
         return;
     }
@@ -257,11 +256,6 @@ static void end_exchange(struct vtbp_node *node, int64_t now)
     vtbp_close_cycle(node, VTBP_PHASE_OUTPUT);
     node->master.step = VTBP_RESTING;
     node->master.due_ns = node->master.slot_ns + node->plant->cycle_ns;
-    /* Two masters load a wire twice over, and until its queues drain neither can be answered. */
-    if (node->master.congested &&
-        memcmp(node->answered, (uint8_t[32]){0}, sizeof node->answered) == 0)
-        node->master.due_ns += node->plant->cycle_ns;
-    node->master.congested = false;
     if (hands_over)
         vtbp_step_down(node, now);
 }

@@ -40,7 +40,7 @@ static void send_frame(struct vtbp_message *message)
         vtbp_end_frame(message->bytes, &message->sections, &message->header, node->setup.key);
     node->host.transmit(node->host.context, message->bytes, size);
     message->header.index++;
-    message->header.flags &= (uint8_t)~VTBP_HAS_BLOCKS;
+    message->header.flags &= (uint8_t)~VTBP_SHARED;
     message->sections = vtbp_begin_frame(message->bytes, node->setup.key);
 }
 
@@ -66,7 +66,7 @@ void vtbp_message_add_blocks(struct vtbp_message *message, struct vtb_span span)
             continue;
         struct vtbp_block wire = vtbp_block_for_wire(block, node->outbox + offset);
         vtbp_put_block(vtbp_message_room(message, VTB_BLOCK_OVERHEAD + wire.size), &wire);
-        message->header.flags |= VTBP_HAS_BLOCKS;
+        message->header.flags |= VTBP_SHARED;
     }
 }
 

@@ -36,7 +36,6 @@ struct vtbp_master {
     size_t next_report;         /* of the node whose report OUTPUT carries next */
     struct vtbp_position floor; /* what some node has seen, and the next cycle has to pass */
     bool must_rise;
-    bool congested; /* a HELLO has come back cycles late */
     struct vtbp_mean jitter, exchange;
     struct vtbp_polled polled[256];
 };
@@ -47,6 +46,7 @@ struct vtbp_station {
     uint8_t expected[32]; /* by ID: the nodes whose answers the master had */
     bool owes_hello;
     struct vtbp_header hello;
+    int64_t hellos_spent_ns;
 };
 
 struct vtbp_succession {

@@ -83,6 +83,11 @@ void vtbp_station_say_hello(struct vtbp_node *node, int64_t now)
     if (!node->station.owes_hello)
         return;
     node->station.owes_hello = false;
+    /* Two a cycle, so that a stream of old requests cannot make the nodes swamp their own wire. */
+    if (node->station.hellos_spent_ns - now > node->plant->cycle_ns)
+        return;
+    node->station.hellos_spent_ns =
+        vtb_max(node->station.hellos_spent_ns, now) + node->plant->cycle_ns / 2;
     vtbp_message_begin(&message, node, VTBP_HELLO, request->source);
     message.header.epoch = request->epoch;
     message.header.master = request->master;

@@ -29,9 +29,9 @@ enum {
 enum vtbp_kind { VTBP_SCAN = 1, VTBP_REQUEST, VTBP_RESPONSE, VTBP_OUTPUT, VTBP_HELLO };
 
 enum vtbp_flag {
-    VTBP_LAST = 0x01,       /* ends its message */
-    VTBP_HAS_BLOCKS = 0x02, /* of interest to nodes other than its destination */
-    VTBP_CLAIMING = 0x04,   /* from a master that no node has answered yet */
+    VTBP_LAST = 0x01,     /* ends its message */
+    VTBP_SHARED = 0x02,   /* of interest to nodes other than its destination */
+    VTBP_CLAIMING = 0x04, /* from a master that no node has answered yet */
     VTBP_SEALED = 0x08,
 };
 

@@ -62,7 +62,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         uint8_t *payload = memcpy(malloc(length + !length), bytes, length);
         vtbp_node_receive(node, &(struct vtbp_arrival){payload, length, mac, step >> 1 & 1}, now);
         free(payload);
-        for (int64_t until = now + (step >> 2) * (step >> 2) * 50 * VTB_US; now < until;)
+        for (int64_t until = now + 50 * VTB_US * (step >> 2) * (step >> 2); now < until;)
             now = vtb_min(until, vtb_max(now + 1, vtbp_node_advance(node, now)));
     }
     vtbp_node_free(node);

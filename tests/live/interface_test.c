@@ -1,7 +1,6 @@
 /* What befalls interfaces and wires in the field, on both raw links. */
 #include "support/live.h"
 
-#define FOR_EACH_RAW_LINK(link) for (const char *const *link = raw_links; *(link); (link)++)
 static const char *const raw_links[] = {"ring", "pcap", NULL};
 
 static void stop_boiler(const struct boiler *boiler)
@@ -29,8 +28,7 @@ static void assert_idle(const struct process *node, vtbi_box *box)
 
 TEST(a_node_waits_out_an_interface_that_is_down_or_deleted)
 {
-    FOR_EACH_RAW_LINK(link)
-    {
+    for (const char *const *link = raw_links; *link; link++) {
         struct boiler boiler = start_boiler(RELAXED, *link);
         finish(boiler.nodes[PANEL], SIGTERM);
         must("ip link set a-panel down; rm panel.log");
@@ -58,8 +56,7 @@ TEST(a_wrong_name_and_a_missing_capability_each_have_their_remedy)
     write_boiler(RELAXED, boiler_points);
     enter_network();
     plug('a', "panel");
-    FOR_EACH_RAW_LINK(link)
-    {
+    for (const char *const *link = raw_links; *link; link++) {
         const char *command = text_of("vtbd plant.ini panel --link %s -i a-pan", *link);
         assert_fails(command, 1,
                      "there is no interface \"a-pan\"; choose one of: lo, a, b, a-panel");

@@ -90,7 +90,8 @@ static struct outcome run_text(const char *command)
     return (struct outcome){status, read_file("out.txt"), read_file("err.txt")};
 }
 
-#define FORMAT_COMMAND(command, format)                                                            \
+/* Declares `command`. */
+#define FORMAT_COMMAND(format)                                                                     \
     va_list arguments;                                                                             \
     va_start(arguments, format);                                                                   \
     const char *command = text_of_list(format, arguments);                                         \
@@ -98,13 +99,13 @@ static struct outcome run_text(const char *command)
 
 struct outcome run(const char *format, ...)
 {
-    FORMAT_COMMAND(command, format);
+    FORMAT_COMMAND(format);
     return run_text(command);
 }
 
 const char *must(const char *format, ...)
 {
-    FORMAT_COMMAND(command, format);
+    FORMAT_COMMAND(format);
     struct outcome outcome = run_text(command);
     if (outcome.status != 0)
         fail_msg("`%s` ended with status %d: %s", command, outcome.status, outcome.err);
@@ -118,7 +119,7 @@ static void release_json(void *json)
 
 json_t *json_from(const char *format, ...)
 {
-    FORMAT_COMMAND(command, format);
+    FORMAT_COMMAND(format);
     json_t *json = json_loads(must("%s", command), 0, NULL);
     assert_non_null(json);
     return defer(release_json, json);
@@ -126,7 +127,7 @@ json_t *json_from(const char *format, ...)
 
 struct process *start(const char *name, const char *format, ...)
 {
-    FORMAT_COMMAND(command, format);
+    FORMAT_COMMAND(format);
     const char *log = text_of("%s.log", name);
     return defer(end_process, track(spawn(text_of("exec %s", command), log, log, O_APPEND)));
 }
