@@ -29,6 +29,11 @@ static void collect(void *context, uint8_t *outbox)
     vtb_box_collect(((struct vtbd *)context)->box, outbox);
 }
 
+static void report(void *context, const struct vtbp_event *event)
+{
+    vtb_box_report(((struct vtbd *)context)->box, event);
+}
+
 static void sum_link_counters(struct vtbd *daemon)
 {
     struct vtb_link_counters sum = {0};
@@ -61,7 +66,8 @@ static int64_t wall_time(void *context)
 
 struct vtbp_host vtbd_host(struct vtbd *daemon)
 {
-    return (struct vtbp_host){daemon, transmit, collect, enter, vtbd_tell_notice, wall_time};
+    return (struct vtbp_host){daemon,           transmit, collect,  enter,
+                              vtbd_tell_notice, report,   wall_time};
 }
 
 static void take_frame(void *context, const uint8_t *mac, const uint8_t *payload, size_t size)

@@ -78,7 +78,7 @@ static bool make_memory(struct vtb_box *box)
     if (!vtb_box_make_catalog(box))
         return false;
     const struct vtb_box_catalog *catalog = box->catalog;
-    size_t size = catalog->pages.offset + (size_t)catalog->pages.count * catalog->pages.stride;
+    size_t size = catalog->events.offset + (size_t)catalog->events.count * catalog->events.stride;
     if (!vtb_area_make(&box->image_area, "vtb-image", size) ||
         !vtb_area_seal(&box->image_area, true))
         return false;
@@ -87,6 +87,8 @@ static bool make_memory(struct vtb_box *box)
     box->staged = vtb_allocate(box->word_count, sizeof(uint64_t));
     box->claimed = vtb_allocate(box->word_count, sizeof(uint64_t));
     box->written = vtb_allocate(box->word_count, sizeof(uint64_t));
+    box->wanted = vtb_allocate(box->word_count, sizeof(uint64_t));
+    box->reported = vtb_allocate(catalog->outbox_size, 1);
     box->scratch = vtb_allocate(1, catalog->commits.stride);
     for (size_t i = 0; i < 2; i++)
         box->page_versions[i] = vtb_allocate(catalog->blocks.count, sizeof(uint64_t));
@@ -107,11 +109,12 @@ static bool start_listening(struct vtb_box *box)
            listen(box->listener, VTB_BOX_MOST_CLIENTS) == 0;
 }
 
-struct vtb_box *vtb_box_open(const struct vtb_box_settings *settings, const struct vtbp_node *node,
+struct vtb_box *vtb_box_open(const struct vtb_box_settings *settings, struct vtbp_node *node,
                              const struct vtb_box_links *links, struct vtb_report *report)
 {
     struct vtb_box *box = vtb_allocate(1, sizeof *box);
     box->settings = *settings;
+    box->node = node;
     box->source = vtbp_node_image(node);
     box->status = vtbp_node_status(node);
     box->links = links;
@@ -151,6 +154,8 @@ void vtb_box_close(struct vtb_box *box)
     free(box->staged);
     free(box->claimed);
     free(box->written);
+    free(box->wanted);
+    free(box->reported);
     free(box->scratch);
     free(box);
 }

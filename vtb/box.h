@@ -18,7 +18,6 @@ struct vtb_box_settings {
     size_t network_count;
     const char *networks[VTBP_MAX_NETWORKS];
     void *context;
-    void (*hand_over)(void *context, uint8_t successor);
     void (*complain)(void *context, const char *text);
 };
 
@@ -34,7 +33,7 @@ struct vtb_box;
 bool vtb_make_runtime(struct vtb_runtime *runtime, struct vtb_report *report);
 
 /* Returns NULL after reporting why. The node and `links` outlive the box. */
-struct vtb_box *vtb_box_open(const struct vtb_box_settings *settings, const struct vtbp_node *node,
+struct vtb_box *vtb_box_open(const struct vtb_box_settings *settings, struct vtbp_node *node,
                              const struct vtb_box_links *links, struct vtb_report *report);
 void vtb_box_close(struct vtb_box *box);
 
@@ -44,8 +43,9 @@ int vtb_box_fd(const struct vtb_box *box);
 /* Attends to one of those. */
 void vtb_box_serve(struct vtb_box *box);
 
-/* These are the two halves of a vtbp_host that concern applications. */
+/* These are the parts of a vtbp_host that concern applications. */
 void vtb_box_collect(struct vtb_box *box, uint8_t *outbox);
 void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now);
+void vtb_box_report(struct vtb_box *box, const struct vtbp_event *event);
 
 #endif

@@ -4,6 +4,9 @@
 
 #include <errno.h>
 
+/* The newest events, for readers that are slow or come late. */
+enum { EVENT_LOG = 1 << 16 };
+
 struct builder {
     char *bytes;
     size_t size, room;
@@ -53,15 +56,24 @@ static void lay_out_image(struct vtb_box_catalog *catalog, const struct vtbp_ima
     end = 0;
     place(&end, 1, sizeof(struct vtb_box_image));
     catalog->pages = place(&end, 2, page_size);
+    catalog->events =
+        place(&end, source->plan->event_point_count ? EVENT_LOG : 0, sizeof(struct vtb_box_event));
 }
 
-static void lay_out_staging(struct vtb_box_catalog *catalog, size_t outbox_size)
+static void lay_out_staging(struct vtb_box_catalog *catalog, const struct vtb_plan *plan,
+                            const struct vtb_node *self)
 {
-    size_t end = 0;
+    size_t end = 0, outbox_size = vtb_plan_outbox(plan, self).size;
     place(&end, 1, sizeof(struct vtb_box_staging));
     catalog->outbox_size = (uint32_t)outbox_size;
     catalog->commits = place(&end, VTB_BOX_COMMITS, sizeof(struct vtb_box_commit) + outbox_size);
-    catalog->claim = (uint32_t)end;
+    catalog->claim = place(&end, outbox_size, 1).offset;
+    catalog->transfers = place(&end, 2, sizeof(struct vtb_box_transfer));
+    catalog->changes = place(&end, self ? plan->nodes[self - plan->plant->nodes].event_queue : 0,
+                             sizeof(struct vtb_box_change));
+    for (size_t i = 0; i < 2; i++)
+        catalog->transfer_rings[i] = place(&end, self ? plan->bulk_window : 0, 1);
+    catalog->staging_size = (uint32_t)end;
 }
 
 static void add_points(struct builder *builder, const struct vtb_box_catalog *catalog,
@@ -79,8 +91,10 @@ static void add_points(struct builder *builder, const struct vtb_box_catalog *ca
             .safe_raw = point->safe_raw,
             .type = point->type,
             .format = point->format,
-            .flags = (uint8_t)((point->has_range ? VTB_BOX_HAS_RANGE : 0) |
-                               (point->holds ? VTB_BOX_HOLDS : 0)),
+            .flags =
+                (uint8_t)((point->has_range ? VTB_BOX_HAS_RANGE : 0) |
+                          (point->holds ? VTB_BOX_HOLDS : 0) | (point->event ? VTB_BOX_EVENT : 0) |
+                          (point->soft ? VTB_BOX_SOFT : 0)),
         };
         row.name = add_text(builder, point->name);
         row.unit = add_text(builder, point->unit);
@@ -100,8 +114,8 @@ static void add_blocks(struct builder *builder, const struct vtb_box_catalog *ca
         bool produced = vtb_outbox_find(&outbox, block, &offset);
         bool guarded = vtb_block_is_guarded(block, source->self);
         struct vtb_box_block row = {
-            .watchdog_ns = plan->watchdog_ns,
-            .period_cycles = 1,
+            .watchdog_ns = vtb_block_watchdog_ns(plan, block),
+            .period_cycles = block->period_cycles,
             .offset = block->offset,
             .values_size = block->values_size,
             .outbox_offset = produced ? (uint32_t)offset : VTB_BOX_NONE,
@@ -156,7 +170,7 @@ static struct vtb_box_catalog lay_out(const struct vtb_box *box, size_t *end)
     catalog.networks = place(end, box->settings.network_count, sizeof(uint32_t));
     catalog.counter_names = place(end, counter_count, sizeof(uint32_t));
     lay_out_image(&catalog, box->source);
-    lay_out_staging(&catalog, vtb_plan_outbox(plan, box->source->self).size);
+    lay_out_staging(&catalog, plan, box->source->self);
     return catalog;
 }
 

@@ -2,7 +2,15 @@
 #include "box/state.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <sys/epoll.h>
+
+/* So that a program which is restarted at once is not refused on account of its last life. */
+bool vtb_box_has_hung_up(const struct vtb_client *client)
+{
+    struct pollfd event = {.fd = client->fd};
+    return poll(&event, 1, 0) == 1;
+}
 
 bool vtb_box_tell(const struct vtb_client *client, struct vtb_box_message message)
 {
@@ -12,6 +20,7 @@ bool vtb_box_tell(const struct vtb_client *client, struct vtb_box_message messag
 void vtb_box_drop(struct vtb_box *box, struct vtb_client *client)
 {
     vtb_box_release_claim(box, client);
+    vtb_box_end_transfers(box, client, false);
     close(client->fd);
     if (client->staging.bytes)
         atomic_store(&((struct vtb_box_staging *)client->staging.bytes)->dropped, 1);
@@ -65,8 +74,7 @@ static bool welcome(const struct vtb_box *box, struct vtb_client *client)
 
 static bool admit(struct vtb_box *box, struct vtb_client *client)
 {
-    size_t size = client->may_write ? box->catalog->claim + box->catalog->outbox_size
-                                    : sizeof(struct vtb_box_staging);
+    size_t size = client->may_write ? box->catalog->staging_size : sizeof(struct vtb_box_staging);
     struct epoll_event event = {.events = EPOLLIN, .data.fd = client->fd};
     if (box->client_count == VTB_BOX_MOST_CLIENTS ||
         !vtb_area_make(&client->staging, "vtb-staging", size) ||
@@ -112,7 +120,12 @@ static struct vtb_box_message answer(struct vtb_box *box, struct vtb_client *cli
     } else if (request->kind == VTB_BOX_CLAIM) {
         reply = vtb_box_claim(box, client, request);
     } else if (request->kind == VTB_BOX_HANDOVER && request->value <= VTB_MAX_NODES) {
-        box->settings.hand_over(box->settings.context, (uint8_t)request->value);
+        vtbp_node_hand_over(box->node, (uint8_t)request->value, vtb_now_ns());
+        reply.verdict = VTB_BOX_DONE;
+    } else if (request->kind == VTB_BOX_SEND || request->kind == VTB_BOX_RECEIVE) {
+        reply = vtb_box_begin_transfer(box, client, request);
+    } else if (request->kind == VTB_BOX_END_TRANSFER) {
+        vtb_box_end_transfers(box, client, request->value == 1);
         reply.verdict = VTB_BOX_DONE;
     }
     return reply;

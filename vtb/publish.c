@@ -132,6 +132,8 @@ void vtb_box_wake(struct vtb_box *box, uint32_t phase_bits)
 
 void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now)
 {
+    for (size_t i = 0; i < box->client_count; i++)
+        vtb_box_move_transfers(box, &box->clients[i]);
     if (phase >= VTBP_PHASE_OUTPUT)
         vtb_box_publish(box, box->source->fresh_until_ns, now);
     atomic_store(&box->image->entered[phase], atomic_load(&box->image->step) + 1);

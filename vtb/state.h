@@ -23,11 +23,14 @@ struct vtb_client {
     struct vtb_area staging;
     uint32_t own_commit;
     uint64_t taken, collected; /* numbers of commits */
-    uint64_t *claimed;         /* a mask over the outbox, or NULL before its first claim */
+    uint64_t changes_taken, change_count;
+    bool transfers[2]; /* by direction: the node's is this client's */
+    uint64_t *claimed; /* a mask over the outbox, or NULL before its first claim */
 };
 
 struct vtb_box {
     struct vtb_box_settings settings;
+    struct vtbp_node *node;
     const struct vtbp_image *source;
     const struct vtbp_status *status;
     const struct vtb_box_links *links;
@@ -39,8 +42,10 @@ struct vtb_box {
 
     /* Shaped like the outbox. The box has a say in the `written` bits alone. */
     size_t word_count;
-    uint64_t *staged, *claimed, *written;
+    uint64_t *staged, *claimed, *written, *wanted;
     struct vtb_box_commit *scratch;
+    uint8_t *reported; /* each event point as of its last event */
+    uint64_t event_total;
 
     struct sockaddr_un address;
     char lock_path[sizeof(struct sockaddr_un) + 8];
@@ -68,7 +73,18 @@ struct vtb_box_message vtb_box_claim(struct vtb_box *box, struct vtb_client *cli
                                      const struct vtb_box_message *request);
 void vtb_box_release_claim(struct vtb_box *box, struct vtb_client *client);
 
+/* events.c. The first returns false if the client's staging area is corrupt. */
+bool vtb_box_take_changes(struct vtb_box *box, struct vtb_client *client, bool all);
+bool vtb_box_has_room_for_events(const struct vtb_box *box);
+
+/* transfers.c */
+struct vtb_box_message vtb_box_begin_transfer(struct vtb_box *box, struct vtb_client *client,
+                                              const struct vtb_box_message *request);
+void vtb_box_end_transfers(struct vtb_box *box, struct vtb_client *client, bool kept);
+void vtb_box_move_transfers(struct vtb_box *box, const struct vtb_client *client);
+
 /* clients.c */
+bool vtb_box_has_hung_up(const struct vtb_client *client);
 void vtb_box_drop(struct vtb_box *box, struct vtb_client *client);
 bool vtb_box_tell(const struct vtb_client *client, struct vtb_box_message message);
 

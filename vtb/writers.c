@@ -1,7 +1,6 @@
 /* Who writes which point, and what they have committed. A staging area may hold anything. */
 #include "box/state.h"
 
-#include <poll.h>
 #include <sys/mman.h>
 
 /* Copies the commit first, so that its writer cannot change it once it has been checked. */
@@ -36,6 +35,7 @@ bool vtb_box_take_commit(struct vtb_box *box, struct vtb_client *client)
     for (size_t i = commit->first; i < commit->end; i++)
         box->written[i] |= client->claimed[i];
     client->taken = commit->number;
+    client->change_count = commit->change_count;
     return true;
 }
 
@@ -53,7 +53,8 @@ void vtb_box_collect(struct vtb_box *box, uint8_t *outbox)
 {
     for (size_t i = box->client_count; i-- > 0;) {
         struct vtb_client *client = &box->clients[i];
-        if (vtb_box_take_commit(box, client))
+        vtb_box_move_transfers(box, client);
+        if (vtb_box_take_commit(box, client) && vtb_box_take_changes(box, client, false))
             client->collected = client->taken;
         else
             expel(box, client);
@@ -72,7 +73,10 @@ void vtb_box_release_claim(struct vtb_box *box, struct vtb_client *client)
 {
     if (!client->claimed)
         return;
-    bool holds = client->flags & VTB_BOX_HOLD && vtb_box_take_commit(box, client);
+    bool holds = vtb_box_take_commit(box, client) && client->flags & VTB_BOX_HOLD;
+    vtb_box_take_changes(box, client, true);
+    for (size_t i = 0; !holds && i < box->catalog->outbox_size; i++)
+        box->reported[i] &= (uint8_t) ~((const uint8_t *)client->claimed)[i];
     for (size_t i = 0; i < box->word_count; i++) {
         box->claimed[i] &= ~client->claimed[i];
         if (!holds) {
@@ -93,13 +97,6 @@ static uint32_t first_shared_bit(const struct vtb_box *box, const uint64_t *a, c
     return VTB_BOX_NONE;
 }
 
-/* So that a program which is restarted at once is not refused on account of its last life. */
-static bool has_hung_up(const struct vtb_client *client)
-{
-    struct pollfd event = {.fd = client->fd};
-    return poll(&event, 1, 0) == 1;
-}
-
 static bool find_holder(struct vtb_box *box, const struct vtb_client *client,
                         const uint64_t *wanted, struct vtb_box_message *answer)
 {
@@ -108,7 +105,7 @@ static bool find_holder(struct vtb_box *box, const struct vtb_client *client,
         if (other == client || !other->claimed || other->flags & VTB_BOX_YIELD)
             continue;
         answer->value = first_shared_bit(box, wanted, other->claimed);
-        if (answer->value == VTB_BOX_NONE || has_hung_up(other))
+        if (answer->value == VTB_BOX_NONE || vtb_box_has_hung_up(other))
             continue;
         answer->verdict = VTB_BOX_HELD;
         answer->pid = other->pid;
@@ -120,9 +117,17 @@ static bool find_holder(struct vtb_box *box, const struct vtb_client *client,
 
 static void grant(struct vtb_box *box, struct vtb_client *client, const uint64_t *wanted)
 {
-    for (struct vtb_client *other = box->clients; other < box->clients + box->client_count; other++)
-        for (size_t i = 0; other->claimed && i < box->word_count; i++)
+    for (struct vtb_client *other = box->clients; other < box->clients + box->client_count;
+         other++) {
+        if (other == client || !other->claimed ||
+            first_shared_bit(box, wanted, other->claimed) == VTB_BOX_NONE)
+            continue;
+        /* What it has committed comes first. If that is corrupt, its next commit shows it too. */
+        if (vtb_box_take_commit(box, other))
+            vtb_box_take_changes(box, other, true);
+        for (size_t i = 0; i < box->word_count; i++)
             other->claimed[i] &= ~wanted[i];
+    }
     for (size_t i = 0; i < box->word_count; i++) {
         client->claimed[i] |= wanted[i];
         box->claimed[i] |= wanted[i];
@@ -142,14 +147,16 @@ struct vtb_box_message vtb_box_claim(struct vtb_box *box, struct vtb_client *cli
 {
     struct vtb_box_message answer = {.kind = VTB_BOX_ANSWER, .verdict = VTB_BOX_NOT_UNDERSTOOD};
     size_t size = box->word_count * sizeof *client->claimed;
-    uint64_t *wanted = box->scratch->words;
+    uint64_t *wanted = box->wanted;
 
     /* A commit from before the claim says nothing of the new points. */
     if (size == 0 || !vtb_box_take_commit(box, client))
         return answer;
+    answer.verdict = VTB_BOX_FULL;
+    if (request->flags & VTB_BOX_HAS_EVENTS && !vtb_box_has_room_for_events(box))
+        return answer;
     if (!client->claimed) {
         void *mask = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        answer.verdict = VTB_BOX_FULL;
         if (mask == MAP_FAILED)
             return answer;
         client->claimed = mask;

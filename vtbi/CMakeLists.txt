@@ -1,6 +1,6 @@
 # The project's own tools take the objects, so that they run wherever they are copied.
 add_library(vtbi_static STATIC
-  box.c connection.c discover.c points.c read.c status.c wait.c write.c)
+  box.c connection.c discover.c events.c points.c read.c status.c transfer.c wait.c write.c)
 target_include_directories(vtbi_static PUBLIC include)
 target_link_libraries(vtbi_static PRIVATE vtb_layout)
 target_compile_options(vtbi_static PRIVATE -fno-semantic-interposition)

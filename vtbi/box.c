@@ -56,6 +56,7 @@ void vtbi_close(vtbi_box *box)
         next = point->next;
         free(point);
     }
+    free(box->changes.ring);
     free(box->by_index);
     free(box->draft.values);
     free(box->status_page);

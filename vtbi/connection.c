@@ -27,6 +27,7 @@ void vtbi_hang_up(vtbi_box *box)
         close(box->socket);
     box->socket = -1;
     box->welcomed = false;
+    box->transferring.lost = true;
 }
 
 static int fail_gone(vtbi_box *box)
@@ -91,11 +92,13 @@ static bool adopt(vtbi_box *box, struct mapping areas[VTB_BOX_AREAS])
 {
     if (!areas[CATALOG].bytes || !areas[IMAGE].bytes || !areas[STAGING].bytes)
         return false;
+    uint32_t generation = box->generation;
     if (box->catalog && areas[CATALOG].size == box->catalog_mapping.size &&
         memcmp(areas[CATALOG].bytes, box->catalog, areas[CATALOG].size) == 0)
         vtbi_unmap(&areas[CATALOG]);
     else if (!vtbi_adopt_catalog(box, areas[CATALOG]))
         return false;
+    vtbi_restart_events(box, generation == box->generation ? box->staging : NULL);
     vtbi_unmap(&box->image_mapping);
     vtbi_unmap(&box->staging_mapping);
     box->image_mapping = areas[IMAGE];
@@ -144,7 +147,10 @@ int vtbi_connect(vtbi_box *box)
         return vtbi_fail_no_box(box);
     if (!await_packet(box, vtb_now_ns() + ANSWER_PATIENCE_NS))
         return fail_silent(box);
-    return receive_welcome(box);
+    int result = receive_welcome(box);
+    if (result == VTBI_OK)
+        vtbi_seek_event(box, atomic_load(&box->image->event_count));
+    return result;
 }
 
 /* Takes what the node has sent, and goes one step towards a new connection if there is none. */
@@ -162,8 +168,8 @@ void vtbi_check_socket(vtbi_box *box)
         box->socket = vtbi_dial(box->name);
         vtbi_watch_socket(box);
     }
-    if (box->socket >= 0 && receive_welcome(box) == VTBI_OK && box->committed.end > 0)
-        vtbi_send_commit(box, &box->committed); /* if it is refused, so is the next commit */
+    if (box->socket >= 0 && receive_welcome(box) == VTBI_OK)
+        vtbi_repeat_commit(box);
 }
 
 /* While cycles run, this costs no system call. */

@@ -33,7 +33,10 @@ struct vtbi_point {
     uint32_t generation; /* of the catalog that `access` is for */
     struct access access;
     uint32_t out_value_at, out_valid_at; /* bytes into the outbox */
-    bool marked;                         /* in the draft's claim */
+    uint32_t index;
+    bool touched; /* an event point that has been written since the last commit */
+    struct vtbi_point *next_touched;
+    bool marked; /* in the draft's claim */
     struct vtbi_description description;
     struct vtbi_point *next;
 };
@@ -42,6 +45,33 @@ struct vtbi_point {
 struct writing {
     uint64_t *values, *claim;
     uint32_t first, end;
+};
+
+/* Changes of event points, counted since the box opened. They are kept until the node has them. */
+struct changes {
+    vtbi_point *touched, **last_touched;
+    bool any_claimed;
+    struct vtb_box_change *ring;
+    uint64_t base; /* the count at which this connection began */
+    uint64_t staged, count;
+};
+
+struct event_reader {
+    uint64_t next, total, missed;
+    uint32_t life; /* of the node; it grows with each connection */
+    struct last_event {
+        uint32_t instance, life;
+        uint64_t sequence;
+    } last[256]; /* by source */
+    struct vtbi_event event;
+};
+
+struct transferring {
+    bool active, lost;
+    enum vtb_box_direction direction;
+    uint64_t position, checksum;
+    struct vtbi_transfer transfer;
+    uint64_t crc_table[256];
 };
 
 struct old_catalog {
@@ -71,6 +101,10 @@ struct vtbi_box {
     bool must_claim;
     uint32_t own_commit;
     uint64_t commit_number;
+
+    struct changes changes;
+    struct event_reader reader;
+    struct transferring transferring;
 
     uint32_t seen_step, since_step;
     bool in_wait; /* the last wait timed out, and the next goes on with it */
@@ -125,6 +159,8 @@ void vtbi_unmap(struct mapping *mapping);
 
 /* points.c */
 bool vtbi_adopt_catalog(vtbi_box *box, struct mapping catalog);
+const char *vtbi_node_name(const vtbi_box *box, uint32_t id);
+const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name);
 double vtbi_scale(const vtbi_point *point, uint32_t raw);
 
 /* read.c */
@@ -133,7 +169,13 @@ void vtbi_copy_page(const vtbi_box *box, void *to, size_t from, size_t end);
 /* write.c */
 void vtbi_move_writing(struct writing *to, const vtbi_point *point, const struct writing *from,
                        const vtbi_point *before);
-int vtbi_send_commit(vtbi_box *box, const struct writing *writing);
+void vtbi_repeat_commit(vtbi_box *box);
+
+/* events.c */
+void vtbi_restart_events(vtbi_box *box, const struct vtb_box_staging *before);
+void vtbi_seek_event(vtbi_box *box, uint64_t number);
+uint64_t vtbi_room_for_changes(const vtbi_box *box);
+void vtbi_stage_changes(vtbi_box *box);
 
 /* wait.c */
 void vtbi_watch_socket(const vtbi_box *box);

@@ -66,6 +66,7 @@ static void resolve(vtbi_point *point, size_t index)
         vtb_box_row(box->catalog, box->catalog->blocks, entry->block);
 
     box->by_index[index] = point;
+    point->index = (uint32_t)index;
     point->generation = box->generation;
     point->access = access_of(box->catalog, entry, block);
     point->out_value_at = block->outbox_offset + entry->bit_offset / 8;
@@ -84,6 +85,8 @@ static void resolve(vtbi_point *point, size_t index)
         .period_ns = block->period_cycles * box->catalog->cycle_ns,
         .has_range = entry->flags & VTB_BOX_HAS_RANGE,
         .holds = entry->flags & VTB_BOX_HOLDS,
+        .soft = entry->flags & VTB_BOX_SOFT,
+        .event = entry->flags & VTB_BOX_EVENT,
         .writable = block->outbox_offset != VTB_BOX_NONE,
     };
     point->description.safe = vtbi_scale(point, entry->safe_raw);
@@ -131,6 +134,31 @@ const struct vtbi_description *vtbi_describe(const vtbi_point *point)
     return point ? &point->description : NULL;
 }
 
+const char *vtbi_node_name(const vtbi_box *box, uint32_t id)
+{
+    for (size_t i = 0; i < box->catalog->nodes.count; i++) {
+        const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, i);
+        if (node->id == id)
+            return vtbi_text(box, node->name);
+    }
+    return "?";
+}
+
+/* For a request that concerns another node, which a listener cannot make. */
+const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name)
+{
+    for (size_t i = 0; box->catalog->node_id && i < box->catalog->nodes.count; i++) {
+        const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, i);
+        if (strcmp(vtbi_text(box, node->name), name) == 0)
+            return node;
+    }
+    if (box->catalog->node_id)
+        vtbi_fail(box, VTBI_INVALID, "the plant has no node \"%.100s\"", name);
+    else
+        vtbi_fail(box, VTBI_INVALID, "\"%s\" is a listener, and never transmits", box->name);
+    return NULL;
+}
+
 static bool means_the_same(const struct vtbi_description *a, const struct vtbi_description *b)
 {
     return a->writable && b->writable && a->type == b->type && a->format == b->format &&
@@ -162,7 +190,9 @@ bool vtbi_adopt_catalog(vtbi_box *box, struct mapping catalog)
     vtbi_point **by_index = calloc(fresh->points.count + 1, sizeof(vtbi_point *));
     uint64_t *memory = calloc(4 * words, sizeof *memory);
     struct old_catalog *old = malloc(sizeof *old);
-    if (!by_index || !memory || !old) {
+    struct vtb_box_change *changes = calloc(fresh->changes.count + 1, sizeof *changes);
+    if (!by_index || !memory || !old || !changes) {
+        free(changes);
         free(by_index);
         free(memory);
         free(old);
@@ -171,6 +201,8 @@ bool vtbi_adopt_catalog(vtbi_box *box, struct mapping catalog)
     struct writing draft = box->draft, committed = box->committed;
     *old = (struct old_catalog){box->catalog_mapping, box->old_catalogs};
     free(box->by_index);
+    free(box->changes.ring);
+    box->changes.ring = changes;
     box->old_catalogs = old;
     box->catalog_mapping = catalog;
     box->catalog = fresh;

@@ -133,17 +133,11 @@ int vtbi_hand_over(vtbi_box *box, const char *successor)
     int result = vtbi_keep_up(box, vtb_now_ns());
     if (result < 0)
         return result;
-    if (box->catalog->node_id == 0)
-        return vtbi_fail(box, VTBI_INVALID, "\"%s\" is a listener, and never transmits", box->name);
-    for (size_t i = 0; i < box->catalog->nodes.count; i++) {
-        const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, i);
-        if (strcmp(vtbi_text(box, node->name), successor) != 0)
-            continue;
-        if (!node->backup && strcmp(vtbi_text(box, node->role), "master") != 0)
-            return vtbi_fail(box, VTBI_INVALID, "node \"%s\" is neither the master nor a backup",
-                             successor);
-        return vtbi_ask(box,
-                        &(struct vtb_box_message){.kind = VTB_BOX_HANDOVER, .value = node->id});
-    }
-    return vtbi_fail(box, VTBI_INVALID, "the plant has no node \"%.100s\"", successor);
+    const struct vtb_box_node *node = vtbi_find_node(box, successor);
+    if (!node)
+        return VTBI_INVALID;
+    if (!node->backup && strcmp(vtbi_text(box, node->role), "master") != 0)
+        return vtbi_fail(box, VTBI_INVALID, "node \"%s\" is neither the master nor a backup",
+                         successor);
+    return vtbi_ask(box, &(struct vtb_box_message){.kind = VTB_BOX_HANDOVER, .value = node->id});
 }

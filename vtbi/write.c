@@ -74,6 +74,13 @@ static void stage(vtbi_point *point, uint32_t raw, bool valid)
         point->marked = box->must_claim = true;
         mark(&box->draft, point);
     }
+    if (point->description.event && !point->touched) {
+        struct changes *changes = &box->changes;
+        *(changes->touched ? changes->last_touched : &changes->touched) = point;
+        changes->last_touched = &point->next_touched;
+        point->next_touched = NULL;
+        point->touched = changes->any_claimed = true;
+    }
     store(box->draft.values, point, raw, valid);
 }
 
@@ -145,10 +152,52 @@ static void copy_writing(struct writing *to, const struct writing *from, uint32_
     to->end = from->end;
 }
 
+static void forget_touches(vtbi_box *box)
+{
+    for (; box->changes.touched; box->changes.touched = box->changes.touched->next_touched)
+        box->changes.touched->touched = false;
+}
+
+/* The node passes over a first value that is the same as the last writer's. */
+static bool has_changed(const vtbi_box *box, const vtbi_point *point)
+{
+    const uint64_t *now = box->draft.values, *before = box->committed.values;
+    return point->marked && point->description.event &&
+           (!load_valid(box->committed.claim, point) ||
+            load_raw(now, point) != load_raw(before, point) ||
+            load_valid(now, point) != load_valid(before, point));
+}
+
+static bool has_room_for_changes(const vtbi_box *box)
+{
+    uint64_t count = 0;
+    for (const vtbi_point *point = box->changes.touched; point; point = point->next_touched)
+        count += has_changed(box, point);
+    return count == 0 || count <= vtbi_room_for_changes(box);
+}
+
+static void log_changes(vtbi_box *box, int64_t now)
+{
+    struct changes *changes = &box->changes;
+    for (const vtbi_point *point = changes->touched; point; point = point->next_touched)
+        if (has_changed(box, point))
+            changes->ring[changes->count++ % box->catalog->changes.count] =
+                (struct vtb_box_change){now, point->index, load_raw(box->draft.values, point),
+                                        load_valid(box->draft.values, point), 0};
+    forget_touches(box);
+}
+
+static int fail_full(vtbi_box *box)
+{
+    return vtbi_fail(box, VTBI_FULL, "node \"%s\" has too many events waiting to be acknowledged",
+                     box->name);
+}
+
 void vtbi_discard(vtbi_box *box)
 {
     if (!box || !box->catalog)
         return;
+    forget_touches(box);
     copy_writing(&box->draft, &box->committed, box->draft.first, box->draft.end);
     for (vtbi_point *point = box->points; point; point = point->next)
         point->marked = point->marked && load_valid(box->draft.claim, point);
@@ -174,7 +223,8 @@ static int claim(vtbi_box *box, const struct writing *writing)
     struct vtb_box_message message = {
         .kind = VTB_BOX_CLAIM,
         .flags = (box->flags & VTBI_HOLD ? VTB_BOX_HOLD : 0U) |
-                 (box->flags & VTBI_YIELD ? VTB_BOX_YIELD : 0U),
+                 (box->flags & VTBI_YIELD ? VTB_BOX_YIELD : 0U) |
+                 (box->changes.any_claimed ? VTB_BOX_HAS_EVENTS : 0U),
     };
     snprintf(message.program, sizeof message.program, "%s", program_invocation_short_name);
     if (box->may_write)
@@ -185,21 +235,20 @@ static int claim(vtbi_box *box, const struct writing *writing)
         return result;
     if (message.verdict == VTB_BOX_HELD)
         return fail_held(box, &message);
+    if (message.verdict == VTB_BOX_FULL)
+        return fail_full(box);
     vtbi_hang_up(box);
     return vtbi_fail(box, VTBI_NO_NODE, "node \"%s\" could not take the commit", box->name);
 }
 
-int vtbi_send_commit(vtbi_box *box, const struct writing *writing)
+static void hand_over(vtbi_box *box)
 {
-    int result = box->must_claim ? claim(box, writing) : VTBI_OK;
-    if (result < 0)
-        return result;
-    /* After a restart the last commit is repeated, and the draft may have more points than that. */
-    box->must_claim &= writing != &box->draft;
-
+    const struct writing *writing = &box->committed;
     struct vtb_box_commit *commit =
         vtb_box_row(box->staging, box->catalog->commits, box->own_commit);
+    vtbi_stage_changes(box);
     commit->number = ++box->commit_number;
+    commit->change_count = box->changes.count - box->changes.base;
     commit->first = writing->first;
     commit->end = writing->end;
     memcpy(commit->words + writing->first, writing->values + writing->first,
@@ -207,19 +256,35 @@ int vtbi_send_commit(vtbi_box *box, const struct writing *writing)
     commit->checksum = vtb_box_checksum(commit);
     uint32_t returned = atomic_exchange(&box->staging->latest, box->own_commit | VTB_BOX_FRESH);
     box->own_commit = (returned & ~(uint32_t)VTB_BOX_FRESH) % VTB_BOX_COMMITS;
-    return VTBI_OK;
+}
+
+/* If this is refused, so is the next commit, which claims again. */
+void vtbi_repeat_commit(vtbi_box *box)
+{
+    if (box->committed.end > 0 && claim(box, &box->committed) == VTBI_OK)
+        hand_over(box);
 }
 
 int vtbi_commit(vtbi_box *box)
 {
-    int result = vtbi_keep_up(box, vtb_now_ns());
+    int64_t now = vtb_now_ns();
+    int result = vtbi_keep_up(box, now);
     if (!box || box->draft.end == 0)
         return result;
-    if (result == VTBI_OK)
-        result = vtbi_send_commit(box, &box->draft);
-    if (result == VTBI_OK || result == VTBI_NO_NODE)
-        copy_writing(&box->committed, &box->draft, box->draft.first, box->draft.end);
-    else
-        vtbi_discard(box);
+    if (!has_room_for_changes(box))
+        return fail_full(box);
+    if (result == VTBI_OK && box->must_claim)
+        result = claim(box, &box->draft);
+    if (result != VTBI_OK && result != VTBI_NO_NODE) {
+        if (result != VTBI_FULL)
+            vtbi_discard(box);
+        return result;
+    }
+    log_changes(box, now);
+    copy_writing(&box->committed, &box->draft, box->draft.first, box->draft.end);
+    if (result == VTBI_OK) {
+        box->must_claim = false;
+        hand_over(box);
+    }
     return result;
 }

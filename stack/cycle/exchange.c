@@ -18,6 +18,8 @@ void vtbp_open_cycle(struct vtbp_node *node, struct vtbp_position position, int6
     node->opened_ns = now;
     node->collected = false;
     node->station.asked = node->station.answered = node->station.output_seen = false;
+    node->station.grant = 0;
+    node->extra.active = false;
     memset(node->answered, 0, sizeof node->answered);
 
     node->image.cycle = position.cycle;
@@ -42,37 +44,41 @@ static void date(const struct vtbp_node *node, struct vtbp_block_state *state)
     state->updated_ns = node->opened_ns;
 }
 
-static void take_own(struct vtbp_node *node, struct vtb_span span, bool travelling)
+void vtbp_take_own(struct vtbp_node *node, const struct vtb_block *block,
+                   const struct vtbp_block *wire)
 {
-    for (size_t i = 0; i < span.count; i++) {
-        const struct vtb_block *block = &node->plan->blocks[span.first + i];
-        size_t offset;
-        if (!vtb_outbox_find(&node->outbox_layout, block, &offset) ||
-            (!travelling && vtb_block_is_guarded(block, node->setup.self)))
-            continue;
-        struct vtbp_block wire = vtbp_block_for_wire(block, node->outbox + offset);
-        struct vtbp_block_state *state = vtbp_image_take(&node->image, block, &wire);
-        if (travelling)
-            date(node, state);
-    }
+    if (block->producer != VTB_ACTING_MASTER || !node->succession.inherited)
+        date(node, vtbp_image_take(&node->image, block, wire));
 }
 
 void vtbp_collect(struct vtbp_node *node)
 {
     node->host.collect(node->host.context, node->outbox);
     node->collected = true;
-    take_own(node, node->outbox_layout.own, true);
-    if (node->leading && !node->succession.inherited)
-        take_own(node, node->outbox_layout.master, true);
+}
+
+/* Without a turn, commits are still taken. They show in the node's own box, as stale. */
+static void show_unsent(struct vtbp_node *node, enum vtbp_phase phase)
+{
+    struct vtb_span span = node->outbox_layout.own;
+    vtbp_collect(node);
+    for (size_t i = span.first; i < span.first + span.count; i++) {
+        const struct vtb_block *block = &node->plan->blocks[i];
+        bool missed = vtb_block_is_due(block, node->position.cycle);
+        if (vtb_block_is_guarded(block, node->setup.self) || (!missed && phase != VTBP_PHASE_IDLE))
+            continue;
+        struct vtbp_block wire =
+            vtbp_block_for_wire(block, node->outbox + block->offset - span.offset);
+        struct vtbp_block_state *state = vtbp_image_take(&node->image, block, &wire);
+        if (block->period_cycles > 1) /* or it would pass for current when cycles resume */
+            state->updated_ns = VTBP_LONG_AGO;
+    }
 }
 
 void vtbp_close_cycle(struct vtbp_node *node, enum vtbp_phase phase)
 {
-    /* Without a turn, commits are still taken. They show in the node's own box, as stale. */
-    if (!node->collected) {
-        node->host.collect(node->host.context, node->outbox);
-        take_own(node, node->outbox_layout.own, false);
-    }
+    if (!node->collected)
+        show_unsent(node, phase);
     node->open = node->collected = false;
     enter(node, phase);
 }
@@ -112,16 +118,23 @@ static void take_block(struct vtbp_node *node, const struct vtbp_header *header,
         date(node, vtbp_image_take(&node->image, block, wire));
 }
 
-void vtbp_take_blocks(struct vtbp_node *node, const struct vtbp_frame *frame)
+void vtbp_take_sections(struct vtbp_node *node, const struct vtbp_frame *frame)
 {
+    const struct vtbp_header *header = &frame->header;
     struct vtbp_reader sections = frame->sections;
     struct vtbp_section section;
     struct vtbp_block wire;
     while (vtbp_next_section(&sections, &section)) {
-        if (section.type != VTBP_BLOCK)
+        if (section.type == VTBP_EVENTS)
+            vtbp_take_events(node, header, section.body);
+        else if (section.type == VTBP_ACKS)
+            vtbp_take_acks(node, header->source, section.body);
+        else if (section.type == VTBP_DATA && header->destination == node->id)
+            vtbp_take_data(node, header->source, section.body);
+        else if (section.type != VTBP_BLOCK || header->kind == VTBP_EXTRA)
             continue;
-        if (vtbp_get_block(section.body, &wire))
-            take_block(node, &frame->header, &wire);
+        else if (vtbp_get_block(section.body, &wire))
+            take_block(node, header, &wire);
         else
             node->status.counters.malformed++;
     }

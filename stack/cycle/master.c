@@ -1,35 +1,17 @@
-/* The node that leads: it keeps the grid, polls the others in turn, and measures them. */
+/* The node that leads: it keeps the grid, polls the others in turn, and ends the cycle. */
 #include "cycle/message.h"
-
-static void measure(struct vtbp_spread *spread, struct vtbp_mean *mean, int64_t ns)
-{
-    spread->last = (uint32_t)vtb_min(ns, UINT32_MAX);
-    spread->max = (uint32_t)vtb_max(spread->max, spread->last);
-    mean->sum_ns += spread->last;
-    mean->count++;
-    spread->mean = (uint32_t)(mean->sum_ns / mean->count);
-}
-
-static void set_presence(struct vtbp_node *node, uint8_t id, enum vtbp_presence presence)
-{
-    enum vtbp_presence before = node->status.peers[id].presence;
-    node->status.peers[id].presence = presence;
-    if (presence != before)
-        vtbp_notify(node,
-                    (struct vtbp_notice){
-                        .news = presence == VTBP_ONLINE ? VTBP_NODE_ONLINE : VTBP_NODE_OFFLINE,
-                        .id = id,
-                    });
-}
 
 static void begin_cycle(struct vtbp_node *node, struct vtbp_position position, int64_t now)
 {
     struct vtbp_master *master = &node->master;
     struct vtbp_message scan;
+    int64_t wall_ns = node->host.wall_time(node->host.context);
 
+    vtbp_close_grants(node);
     vtbp_open_cycle(node, position, now);
+    vtbp_sample_clock(node, wall_ns, now);
     vtbp_message_begin(&scan, node, VTBP_SCAN, VTBP_EVERYONE);
-    vtbp_message_add_number(&scan, VTBP_TIME, (uint64_t)node->host.wall_time(node->host.context));
+    vtbp_put_number(&scan.sections, VTBP_TIME, (uint64_t)wall_ns);
     vtbp_message_end(&scan);
     node->host.enter(node->host.context, VTBP_PHASE_SCAN);
     master->step = VTBP_SCANNING;
@@ -57,7 +39,7 @@ static void next_cycle(struct vtbp_node *node, int64_t now)
     struct vtbp_position position = node->position;
     int64_t slots = (now - master->slot_ns) / node->plant->cycle_ns;
 
-    measure(&node->status.report.jitter, &master->jitter, now - master->due_ns);
+    vtbp_measure(&node->status.report.jitter, &master->jitter, now - master->due_ns);
     node->status.report.overruns += (uint64_t)slots - 1;
     master->slot_ns += slots * node->plant->cycle_ns;
     position.cycle += (uint64_t)slots;
@@ -70,93 +52,129 @@ static void next_cycle(struct vtbp_node *node, int64_t now)
     begin_cycle(node, position, now);
 }
 
-static void add_blocks_for(struct vtbp_message *message, uint8_t home)
+/* The times of a turn in this cycle. The one after the last is OUTPUT's. */
+static const struct vtb_turn_time *time_of(const struct vtbp_node *node, size_t turn)
+{
+    size_t slot = node->position.cycle & (node->plan->slot_count - 1);
+    return &node->times[slot * (node->plan->turn_count + 1) + turn];
+}
+
+/* When OUTPUT has to have arrived. */
+static int64_t exchange_deadline_ns(const struct vtbp_node *node)
+{
+    return vtb_min(node->master.exchange_began_ns + node->plan->network_ns,
+                   node->master.slot_ns + node->plant->cycle_ns - node->plant->output_ns);
+}
+
+/* Soft points give way to a flood of events, and to the hard points of the turns still to come. */
+static bool admits_soft(const struct vtbp_node *node, const struct vtb_turn_time *time,
+                        int64_t from_ns)
+{
+    return !node->master.flooded &&
+           from_ns + time->full_ns + time->after_ns <= exchange_deadline_ns(node);
+}
+
+static void add_blocks_for(struct vtbp_message *message, uint8_t home, bool with_soft)
 {
     const struct vtbp_node *node = message->node;
-    vtbp_message_add_blocks(message, vtb_plan_produced_for(node->plan, VTB_ACTING_MASTER, home));
-    vtbp_message_add_blocks(message, vtb_plan_produced_for(node->plan, node->id, home));
-}
-
-/* An offline node whose last answer came too late is waited for, or it might never get back. */
-static bool is_expected(const struct vtbp_node *node, uint8_t id)
-{
-    const struct vtbp_peer *peer = &node->peers[id];
-    return node->status.peers[id].presence == VTBP_ONLINE ||
-           (peer->has_answered && node->position.cycle - peer->answered_cycle == 1);
-}
-
-static bool misses_an_online_node(const struct vtbp_node *node)
-{
-    for (size_t i = 0; i < node->plant->node_count; i++) {
-        uint8_t id = node->plant->nodes[i].id;
-        if (id != node->id && is_expected(node, id) && !vtbp_bit(node->answered, id))
-            return true;
-    }
-    return false;
+    vtbp_message_add_blocks(message, vtb_plan_produced_for(node->plan, VTB_ACTING_MASTER, home),
+                            with_soft);
+    vtbp_message_add_blocks(message, vtb_plan_produced_for(node->plan, node->id, home), with_soft);
 }
 
 /* A node that is merely slow gets the time that the others have left over, within the plan. */
 static void linger(struct vtbp_node *node, int64_t now)
 {
-    struct vtbp_master *master = &node->master;
-    int64_t latest_ns = vtb_min(master->exchange_began_ns + node->plan->network_ns,
-                                master->slot_ns + node->plant->cycle_ns - node->plant->output_ns);
-    master->step = VTBP_LINGERING;
-    master->due_ns = misses_an_online_node(node) ? latest_ns - node->plan->output_message_ns : now;
+    int64_t output_ns = vtb_planned_ns(node->plan, time_of(node, node->plan->turn_count));
+    node->master.step = VTBP_LINGERING;
+    node->master.due_ns = vtbp_misses_a_node(node) ? exchange_deadline_ns(node) - output_ns : now;
 }
 
-static void poll_from(struct vtbp_node *node, size_t turn, int64_t now)
+static void end_request(struct vtbp_message *request, const struct vtb_turn *turn)
+{
+    struct vtbp_node *node = request->node;
+    const struct vtb_node *nodes = node->plant->nodes + turn->first;
+    size_t room = vtb_plan_request_trailer(node->plan, turn);
+    struct vtbp_writer *trailer = vtbp_message_room(request, room);
+
+    if (turn->count > 1) {
+        vtbp_begin_section(trailer, VTBP_ASKED, turn->count);
+        for (size_t i = 0; i < turn->count; i++)
+            vtbp_put(trailer, 1, nodes[i].id);
+        room -= VTBP_SECTION_HEADER_SIZE + turn->count;
+    }
+    for (size_t i = 0; i < turn->count; i++) {
+        struct vtbp_polled *polled = &node->master.polled[nodes[i].id];
+        if (polled->owed_echo && room >= VTB_NUMBER_OVERHEAD) {
+            vtbp_put_number(trailer, VTBP_ECHO, polled->challenge);
+            room -= VTB_NUMBER_OVERHEAD;
+        }
+        polled->owed_echo = false;
+    }
+    vtbp_message_end(request);
+}
+
+static void poll_from(struct vtbp_node *node, size_t index, int64_t now)
 {
     struct vtbp_master *master = &node->master;
     struct vtbp_message request;
 
-    turn += turn < node->plant->node_count && node->plant->nodes[turn].id == node->id;
-    if (turn == node->plant->node_count) {
+    index += index < node->plan->turn_count && time_of(node, index)->hard_ns == 0;
+    if (index == node->plan->turn_count) {
         linger(node, now);
         return;
     }
-    uint8_t id = node->plant->nodes[turn].id;
-    struct vtbp_polled *polled = &master->polled[id];
-    vtbp_message_begin(&request, node, VTBP_REQUEST, id);
-    add_blocks_for(&request, id);
-    if (polled->owed_echo)
-        vtbp_message_add_number(&request, VTBP_ECHO, polled->challenge);
-    vtbp_message_end(&request);
-    polled->owed_echo = false;
-    polled->asked_ns = now;
+    const struct vtb_turn *turn = &node->plan->turns[index];
+    const struct vtb_turn_time *time = time_of(node, index);
+    int64_t from_ns = vtb_max(now, node->opened_ns + node->plan->scan_frame_ns);
+    bool with_soft = admits_soft(node, time, from_ns);
+
+    vtbp_message_begin(&request, node, VTBP_REQUEST,
+                       turn->count > 1 ? VTBP_EVERYONE : node->plant->nodes[turn->first].id);
+    request.header.flags |= with_soft ? 0 : VTBP_HARD_ONLY;
+    master->awaited = 0;
+    for (size_t i = turn->first; i < turn->first + turn->count; i++) {
+        uint8_t id = node->plant->nodes[i].id;
+        if (id == node->id)
+            continue;
+        add_blocks_for(&request, id, with_soft);
+        master->polled[id].asked_ns = now;
+        master->polled[id].awaited = true;
+        master->awaited++;
+    }
+    end_request(&request, turn);
     master->step = VTBP_POLLING;
-    master->turn = turn;
-    master->due_ns =
-        vtb_max(now, node->opened_ns + node->plan->scan_frame_ns) + node->plan->nct_ns[turn];
+    master->turn = index;
+    master->due_ns = from_ns + (with_soft ? time->full_ns : time->hard_ns);
 }
 
-static bool is_polling(const struct vtbp_node *node, uint8_t id)
+static void end_turn(struct vtbp_node *node)
 {
-    return node->master.step == VTBP_POLLING && node->plant->nodes[node->master.turn].id == id;
+    const struct vtb_turn *turn = &node->plan->turns[node->master.turn];
+    for (size_t i = turn->first; i < turn->first + turn->count; i++)
+        node->master.polled[node->plant->nodes[i].id].awaited = false;
+}
+
+static void stop_awaiting(struct vtbp_master *master, uint8_t id, int64_t now)
+{
+    if (master->polled[id].awaited && --master->awaited == 0)
+        master->due_ns = now;
+    master->polled[id].awaited = false;
 }
 
 void vtbp_master_hear_answer(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
 {
     struct vtbp_master *master = &node->master;
-    uint8_t id = frame->header.source;
-    struct vtbp_polled *polled = &master->polled[id];
-    struct vtbp_node_report *report = &node->status.peers[id].report;
-    uint64_t successor;
+    uint8_t id = frame->header.source, successor = vtbp_find_handover(frame);
 
-    if (report->id != id) /* it is not in this node's plant file */
+    if (node->status.peers[id].report.id != id) /* it is not in this node's plant file */
         return;
-    measure(&report->response, &polled->response, now - polled->asked_ns);
-    polled->misses_in_row = 0;
-    polled->was_online = true;
-    set_presence(node, id, VTBP_ONLINE);
-    if (is_polling(node, id))
+    vtbp_note_answer(node, id, now);
+    stop_awaiting(master, id, now);
+    if (master->step == VTBP_LINGERING && !vtbp_misses_a_node(node))
         master->due_ns = now;
-    else
-        report->late++;
-    if (master->step == VTBP_LINGERING && !misses_an_online_node(node))
-        master->due_ns = now;
-    if (vtbp_find_number(frame, VTBP_HANDOVER, &successor) && successor <= VTB_MAX_NODES)
-        vtbp_node_hand_over(node, (uint8_t)successor, now);
+    if (successor)
+        vtbp_node_hand_over(node, successor, now);
 }
 
 void vtbp_master_hear_hello(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
@@ -172,8 +190,7 @@ void vtbp_master_hear_hello(struct vtbp_node *node, const struct vtbp_frame *fra
         return;
     }
     polled->owed_echo = vtbp_find_number(frame, VTBP_CHALLENGE, &polled->challenge);
-    if (is_polling(node, frame->header.source))
-        master->due_ns = now;
+    stop_awaiting(master, frame->header.source, now);
     if (!vtbp_find_section(frame, VTBP_POSITION, &body) || !vtbp_get_position(body, &seen) ||
         (vtbp_compare_terms(seen, node->position) <= 0 &&
          vtbp_is_later(node->position.cycle, seen.cycle)))
@@ -187,77 +204,56 @@ void vtbp_master_hear_hello(struct vtbp_node *node, const struct vtbp_frame *fra
         master->floor.cycle = seen.cycle;
 }
 
-static uint8_t networks_heard(const struct vtbp_node *node, const int64_t *heard_ns, int64_t now)
+static void rest(struct vtbp_node *node)
 {
-    uint8_t networks = 0;
-    for (unsigned i = 0; i < VTBP_MAX_NETWORKS; i++)
-        if (now - heard_ns[i] <= VTBP_MISSES_TO_OFFLINE * node->plant->cycle_ns)
-            networks |= (uint8_t)(1U << i);
-    return networks;
-}
-
-/* Counts the cycle's misses, and returns the highest ID. */
-static uint8_t call_roll(struct vtbp_node *node, struct vtbp_roster *roster, int64_t now)
-{
-    uint8_t highest_id = 0;
-    memcpy(roster->answered, node->answered, sizeof roster->answered);
-    node->status.report.cycles++;
-    node->status.report.incomplete += misses_an_online_node(node);
-    for (size_t i = 0; i < node->plant->node_count; i++) {
-        uint8_t id = node->plant->nodes[i].id;
-        struct vtbp_peer_status *peer = &node->status.peers[id];
-        struct vtbp_polled *polled = &node->master.polled[id];
-        if (id != node->id && !vtbp_bit(node->answered, id)) {
-            peer->report.misses += polled->was_online && peer->report.misses < UINT32_MAX;
-            if (polled->misses_in_row < VTBP_MISSES_TO_OFFLINE)
-                polled->misses_in_row++;
-            if (polled->misses_in_row == VTBP_MISSES_TO_OFFLINE)
-                set_presence(node, id, VTBP_OFFLINE);
-        }
-        peer->report.networks = networks_heard(
-            node, id == node->id ? node->status.network_heard_ns : node->peers[id].network_heard_ns,
-            now);
-        if (peer->presence == VTBP_ONLINE)
-            vtbp_set_bit(roster->online, id);
-        highest_id = (uint8_t)vtb_max(highest_id, id);
-    }
-    return highest_id;
-}
-
-static void add_reports(struct vtbp_node *node, struct vtbp_writer *sections, int64_t now)
-{
-    struct vtbp_master *master = &node->master;
-    struct vtbp_roster roster = {0};
-    uint8_t highest_id = call_roll(node, &roster, now);
-
-    measure(&node->status.report.exchange, &master->exchange, now - master->exchange_began_ns);
-    node->status.report.overruns += now > master->slot_ns + node->plant->cycle_ns;
-    vtbp_put_roster(sections, &roster, highest_id);
-    vtbp_put_cycle_report(sections, &node->status.report);
-    for (size_t i = 0; i < VTBP_REPORTS_PER_CYCLE && i < node->plant->node_count; i++) {
-        uint8_t id = node->plant->nodes[master->next_report].id;
-        vtbp_put_node_report(sections, &node->status.peers[id].report);
-        master->next_report = (master->next_report + 1) % node->plant->node_count;
-    }
-}
-
-static void end_exchange(struct vtbp_node *node, int64_t now)
-{
-    struct vtbp_message output;
-    uint8_t successor = vtbp_wanted_successor(node, now);
-    bool hands_over = successor && vtbp_bit(node->answered, successor);
-
-    vtbp_message_begin(&output, node, VTBP_OUTPUT, VTBP_EVERYONE);
-    add_blocks_for(&output, node->id);
-    add_reports(node, vtbp_message_room(&output, VTB_REPORTS_OVERHEAD + VTB_NUMBER_OVERHEAD), now);
-    if (hands_over)
-        vtbp_message_add_number(&output, VTBP_HANDOVER, successor);
-    vtbp_message_end(&output);
-    vtbp_close_cycle(node, VTBP_PHASE_OUTPUT);
     node->master.step = VTBP_RESTING;
     node->master.due_ns = node->master.slot_ns + node->plant->cycle_ns;
+}
+
+/* OUTPUT is also the master's own turn. */
+static void end_exchange(struct vtbp_node *node, int64_t now)
+{
+    struct vtbp_master *master = &node->master;
+    const struct vtb_turn_time *time = time_of(node, node->plan->turn_count);
+    struct vtbp_message output;
+    uint8_t successor = vtbp_wanted_successor(node, now);
+    bool hands_over = successor && vtbp_bit(node->answered, successor),
+         with_soft = admits_soft(node, time, now);
+
+    vtbp_message_begin(&output, node, VTBP_OUTPUT, VTBP_EVERYONE);
+    vtbp_add_events(&output);
+    add_blocks_for(&output, node->id, with_soft);
+    vtbp_add_acks(&output);
+    struct vtbp_writer *trailer = vtbp_message_room(&output, vtb_plan_turn_trailer(node->plan) +
+                                                                 vtb_plan_reports_size(node->plan));
+    vtbp_put_reports(node, trailer, now);
+    vtbp_put_transfers(node, trailer);
     if (hands_over)
+        vtbp_put_handover(trailer, successor);
+    vtbp_message_end(&output);
+    vtbp_close_cycle(node, VTBP_PHASE_OUTPUT);
+
+    rest(node);
+    vtbp_note_want(node, node->id, VTBP_FOR_EVENTS, vtbp_events_wait(node));
+    vtbp_note_want(node, node->id, VTBP_FOR_BULK, vtbp_bulk_waits(node));
+    master->wire_free_ns =
+        now + (with_soft ? time->full_ns : time->hard_ns) - node->plan->turnaround_ns;
+    if (hands_over) {
         vtbp_step_down(node, now);
+    } else if (master->anyone_wants && node->confirmed) {
+        master->step = VTBP_GRANTING;
+        master->due_ns = vtb_min(master->due_ns, now + node->plant->output_ns);
+    }
+}
+
+static void go_on_granting(struct vtbp_node *node, int64_t now)
+{
+    int64_t end_ns = node->master.slot_ns + node->plant->cycle_ns;
+    int64_t due_ns = now < end_ns ? vtbp_grants_advance(node, now) : VTBP_NEVER;
+    if (due_ns == VTBP_NEVER)
+        rest(node);
+    else
+        node->master.due_ns = vtb_min(due_ns, end_ns);
 }
 
 /* After a stall, what the master has collected is too old to send. */
@@ -265,9 +261,9 @@ static void abandon_cycle(struct vtbp_node *node)
 {
     node->status.report.cycles++;
     node->status.report.incomplete++;
+    end_turn(node);
     vtbp_close_cycle(node, VTBP_PHASE_IDLE);
-    node->master.step = VTBP_RESTING;
-    node->master.due_ns = node->master.slot_ns + node->plant->cycle_ns;
+    rest(node);
 }
 
 int64_t vtbp_master_advance(struct vtbp_node *node, int64_t now)
@@ -287,10 +283,14 @@ int64_t vtbp_master_advance(struct vtbp_node *node, int64_t now)
             vtbp_enter_exchange(node);
             break;
         case VTBP_POLLING:
+            end_turn(node);
             poll_from(node, master->turn + 1, now);
             break;
         case VTBP_LINGERING:
             end_exchange(node, now);
+            break;
+        case VTBP_GRANTING:
+            go_on_granting(node, now);
             break;
         }
     }

@@ -8,6 +8,7 @@ struct vtbp_message {
     struct vtbp_node *node;
     struct vtbp_header header;
     struct vtbp_writer sections;
+    size_t planned_left; /* in this frame, if all that has been given room took the whole of it */
     uint8_t bytes[VTBP_MAX_FRAME];
 };
 
@@ -18,10 +19,11 @@ void vtbp_message_begin(struct vtbp_message *message, struct vtbp_node *node, en
 /* Returns a writer with room for `size` bytes of sections, starting a new frame if need be. */
 struct vtbp_writer *vtbp_message_room(struct vtbp_message *message, size_t size);
 
-void vtbp_message_add_number(struct vtbp_message *message, uint16_t type, uint64_t number);
+/* Adds those of the outbox's blocks that are due, and puts them in the node's own image too. */
+void vtbp_message_add_blocks(struct vtbp_message *message, struct vtb_span span, bool with_soft);
 
-/* Adds blocks from the node's outbox. */
-void vtbp_message_add_blocks(struct vtbp_message *message, struct vtb_span span);
+/* Sends the frame so far, and returns its size. */
+size_t vtbp_message_flush(struct vtbp_message *message);
 
 void vtbp_message_end(struct vtbp_message *message);
 

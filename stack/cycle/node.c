@@ -4,6 +4,26 @@
 
 #include <stdlib.h>
 
+static void prepare_traffic(struct vtbp_node *node, int64_t now)
+{
+    const struct vtb_plan *plan = node->plan;
+    const struct vtb_node *self = node->setup.self;
+    if (!self)
+        return;
+    node->share = &plan->nodes[self - node->plant->nodes];
+    node->events.queue =
+        vtb_allocate(VTBP_EVENT_QUEUES * node->share->event_queue, sizeof *node->events.queue);
+    node->events.oldest = node->events.next = node->events.highest = node->events.end = 1;
+    node->bulk.arrived = vtb_allocate(plan->bulk_window / VTBP_CELL_SIZE / 8, 1);
+    vtbp_sample_clock(node, node->host.wall_time(node->host.context),
+                      now); /* until it hears a master's */
+    if (!vtb_may_lead(self))
+        return;
+    node->times = vtb_allocate(plan->slot_count * (plan->turn_count + 1), sizeof *node->times);
+    for (uint32_t slot = 0; slot < plan->slot_count; slot++)
+        vtb_plan_cycle_times(plan, self, slot, node->times + slot * (plan->turn_count + 1));
+}
+
 struct vtbp_node *vtbp_node_new(const struct vtbp_setup *setup, const struct vtbp_host *host,
                                 int64_t now)
 {
@@ -16,6 +36,8 @@ struct vtbp_node *vtbp_node_new(const struct vtbp_setup *setup, const struct vtb
     node->outbox_layout = vtb_plan_outbox(setup->plan, setup->self);
     node->outbox = vtb_allocate(node->outbox_layout.size, 1);
     vtbp_image_init(&node->image, setup->plan, setup->self, now);
+
+    prepare_traffic(node, now);
 
     node->position = (struct vtbp_position){setup->epoch_before, 0, setup->cycle_before};
     node->phase = VTBP_PHASE_IDLE;
@@ -38,6 +60,9 @@ void vtbp_node_free(struct vtbp_node *node)
         return;
     vtbp_image_release(&node->image);
     free(node->outbox);
+    free(node->times);
+    free(node->events.queue);
+    free(node->bulk.arrived);
     free(node);
 }
 
@@ -128,7 +153,7 @@ static void hear_master(struct vtbp_node *node, const struct vtbp_frame *frame,
         node->status.counters.outdated++;
     else if (vtbp_is_incumbent(node, header, arrival, now))
         vtbp_station_follow(node, frame, now);
-    if (judgement == VTBP_INFORM && vtbp_asks(node, header))
+    if (judgement == VTBP_INFORM && vtbp_asks(node, frame))
         vtbp_station_owe_hello(node, header);
 }
 
@@ -175,13 +200,29 @@ static void hear_response(struct vtbp_node *node, const struct vtbp_frame *frame
     }
     node->confirmed = true;
     vtbp_enter_exchange(node);
-    vtbp_take_blocks(node, frame);
+    vtbp_take_sections(node, frame);
     if (!(header->flags & VTBP_LAST) || vtbp_bit(node->answered, header->source))
         return;
     is_first_copy(&node->peers[header->source], header);
     vtbp_set_bit(node->answered, header->source);
+    vtbp_take_transfers(node, frame);
     if (node->leading)
         vtbp_master_hear_answer(node, frame, now);
+}
+
+/* The next SCAN can overtake it, and what it carries does no harm if it comes late or twice. */
+static void hear_extra(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
+{
+    const struct vtbp_header *header = &frame->header;
+    if (!node->placed || vtbp_compare_terms(vtbp_position_of(header), node->position) != 0 ||
+        node->position.cycle - header->cycle > 1 ||
+        header->instance != node->peers[header->source].instance) {
+        node->status.counters.outdated++;
+        return;
+    }
+    vtbp_take_sections(node, frame);
+    if (node->leading && header->flags & VTBP_LAST && header->cycle == node->position.cycle)
+        vtbp_hear_grant_end(node, header, now);
 }
 
 void vtbp_node_receive(struct vtbp_node *node, const struct vtbp_arrival *arrival, int64_t now)
@@ -203,7 +244,11 @@ void vtbp_node_receive(struct vtbp_node *node, const struct vtbp_arrival *arriva
     case VTBP_SCAN:
     case VTBP_REQUEST:
     case VTBP_OUTPUT:
+    case VTBP_GRANT:
         hear_master(node, &frame, arrival, now);
+        break;
+    case VTBP_EXTRA:
+        hear_extra(node, &frame, now);
         break;
     case VTBP_RESPONSE:
         hear_response(node, &frame, arrival, now);

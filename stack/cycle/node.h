@@ -11,6 +11,7 @@
 
 #include "cycle/image.h"
 #include "cycle/status.h"
+#include "cycle/traffic.h"
 
 enum vtbp_phase {
     VTBP_PHASE_SCAN,
@@ -42,10 +43,12 @@ struct vtbp_host {
     void *context;
     /* Sends an Ethernet payload to everyone, on every network. The bytes last for the call. */
     void (*transmit)(void *context, const uint8_t *payload, size_t size);
-    /* Brings the outbox (see plan.h) up to date with what applications have committed. */
+    /* Brings the outbox (see plan.h) up to date with what applications have committed, posts their
+     * events, and moves their transfers on. */
     void (*collect)(void *context, uint8_t *outbox);
     void (*enter)(void *context, enum vtbp_phase phase);
     void (*notify)(void *context, const struct vtbp_notice *notice);
+    void (*report)(void *context, const struct vtbp_event *event);
     /* Nanoseconds since 1970. It is passed on in SCAN, and times nothing. */
     int64_t (*wall_time)(void *context);
 };

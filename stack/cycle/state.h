@@ -3,6 +3,7 @@
 #define VTBP_CYCLE_STATE_H
 
 #include "cycle/node.h"
+#include "plan/turns.h"
 #include "plant/units.h"
 
 /* Another node, as this one hears it. */
@@ -25,23 +26,37 @@ struct vtbp_polled {
     bool was_online, owed_echo;
     uint64_t challenge;
     struct vtbp_mean response;
+    bool awaited; /* in the current turn */
+    struct vtbp_place {
+        bool queued, ready; /* ready: it has asked in this cycle */
+        uint64_t ticket;
+    } places[VTBP_PURPOSES];
 };
 
 struct vtbp_master {
-    enum { VTBP_RESTING, VTBP_SCANNING, VTBP_POLLING, VTBP_LINGERING } step;
+    enum { VTBP_RESTING, VTBP_SCANNING, VTBP_POLLING, VTBP_LINGERING, VTBP_GRANTING } step;
     int64_t due_ns;
     int64_t slot_ns; /* the current cycle's place on the grid */
     int64_t exchange_began_ns;
-    size_t turn;                /* the index of the node being polled */
+    size_t turn, awaited;       /* the current turn, and how many of its nodes have yet to answer */
     size_t next_report;         /* of the node whose report OUTPUT carries next */
     struct vtbp_position floor; /* what some node has seen, and the next cycle has to pass */
     bool must_rise;
     struct vtbp_mean jitter, exchange;
+
+    bool anyone_wants;
+    bool flooded; /* the last cycle's spare time was too short for the events */
+    uint8_t grantee;
+    uint16_t grants;
+    uint64_t tickets;
+    int64_t wire_free_ns; /* when the master's own frames have arrived */
+
     struct vtbp_polled polled[256];
 };
 
 struct vtbp_station {
-    bool asked, answered, output_seen;
+    bool asked, hard_only, answered, output_seen;
+    uint16_t grant; /* the newest in this cycle */
     int64_t close_by_ns;
     uint8_t expected[32]; /* by ID: the nodes whose answers the master had */
     bool owes_hello;
@@ -66,12 +81,58 @@ struct vtbp_trust {
     int64_t wall_floor_ns; /* a listener's: a live SCAN is later than this */
 };
 
+/* The master's wall clock, less this node's own. */
+struct vtbp_clock {
+    int64_t offsets_ns[2];
+    uint64_t samples;
+    uint8_t master;
+};
+
+struct vtbp_events {
+    /* Its own, by sequence number: oldest <= next <= highest <= end. */
+    struct vtbp_wire_event *queue; /* a ring that begins at `base` */
+    uint64_t base, oldest, next, highest, end;
+    uint64_t overdue; /* what is before this should be acknowledged by the next turn */
+    uint64_t last_stamp_ns;
+    uint64_t acked[256];
+    uint8_t absences[256];
+
+    struct vtbp_stream {
+        bool known, owed_ack;
+        uint32_t instance;
+        uint64_t next, missed;
+    } streams[256];
+};
+
+struct vtbp_bulk {
+    struct vtbp_transfer transfers[2];
+    uint32_t count;
+    struct vtbp_receipt
+        receipt;      /* the newest for the outgoing one, less what has been sent since */
+    uint8_t *arrived; /* a bit for each cell of the incoming ring */
+    uint32_t highest;
+    uint8_t owed_ending;
+    struct vtbp_ending {
+        uint32_t id;
+        uint8_t outcome;
+    } endings[256]; /* of each node's last transfer to this one */
+};
+
+struct vtbp_extra {
+    bool active;
+    uint8_t purpose;
+    size_t frames;
+    int64_t wire_free_ns, longest_ns, until_ns;
+};
+
 struct vtbp_node {
     struct vtbp_setup setup;
     struct vtbp_host host;
     const struct vtb_plan *plan;
     const struct vtb_plant *plant;
-    uint8_t id; /* 0 for a listener */
+    uint8_t id;                        /* 0 for a listener */
+    const struct vtb_node_plan *share; /* NULL for a listener */
+    struct vtb_turn_time *times; /* for each slot, as vtb_plan_cycle_times has them if it leads */
     struct vtbp_image image;
     struct vtbp_status status;
     struct vtb_outbox outbox_layout;
@@ -93,6 +154,10 @@ struct vtbp_node {
     struct vtbp_station station;
     struct vtbp_succession succession;
     struct vtbp_trust trust;
+    struct vtbp_clock clock;
+    struct vtbp_events events;
+    struct vtbp_bulk bulk;
+    struct vtbp_extra extra;
 };
 
 #define VTBP_NEVER INT64_MAX
@@ -115,10 +180,14 @@ static inline struct vtbp_position vtbp_position_of(const struct vtbp_header *he
 }
 
 /* True for the frame that gives this node its turn. */
-static inline bool vtbp_asks(const struct vtbp_node *node, const struct vtbp_header *header)
+static inline bool vtbp_asks(const struct vtbp_node *node, const struct vtbp_frame *frame)
 {
-    return header->kind == VTBP_REQUEST && header->destination == node->id &&
-           header->flags & VTBP_LAST;
+    struct vtbp_reader ids;
+    if (frame->header.kind != VTBP_REQUEST || !(frame->header.flags & VTBP_LAST) || !node->id)
+        return false;
+    return frame->header.destination == node->id ||
+           (frame->header.destination == VTBP_EVERYONE &&
+            vtbp_find_section(frame, VTBP_ASKED, &ids) && memchr(ids.next, node->id, ids.left));
 }
 
 static inline void vtbp_notify(struct vtbp_node *node, struct vtbp_notice notice)
@@ -131,7 +200,9 @@ void vtbp_open_cycle(struct vtbp_node *node, struct vtbp_position position, int6
 void vtbp_enter_exchange(struct vtbp_node *node);
 void vtbp_close_cycle(struct vtbp_node *node, enum vtbp_phase phase);
 void vtbp_collect(struct vtbp_node *node);
-void vtbp_take_blocks(struct vtbp_node *node, const struct vtbp_frame *frame);
+void vtbp_take_own(struct vtbp_node *node, const struct vtb_block *block,
+                   const struct vtbp_block *wire);
+void vtbp_take_sections(struct vtbp_node *node, const struct vtbp_frame *frame);
 
 /* peers.c: who is who. */
 bool vtbp_is_incumbent(struct vtbp_node *node, const struct vtbp_header *header,
@@ -145,6 +216,41 @@ void vtbp_master_start(struct vtbp_node *node, struct vtbp_position first, int64
 void vtbp_master_hear_answer(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now);
 void vtbp_master_hear_hello(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now);
 int64_t vtbp_master_advance(struct vtbp_node *node, int64_t now);
+
+/* roll.c: who has answered, and how quickly. */
+void vtbp_measure(struct vtbp_spread *spread, struct vtbp_mean *mean, int64_t ns);
+void vtbp_note_answer(struct vtbp_node *node, uint8_t id, int64_t now);
+bool vtbp_misses_a_node(const struct vtbp_node *node);
+void vtbp_put_reports(struct vtbp_node *node, struct vtbp_writer *sections, int64_t now);
+
+/* grants.c */
+void vtbp_note_want(struct vtbp_node *node, uint8_t id, enum vtbp_purpose purpose, bool wants);
+void vtbp_close_grants(struct vtbp_node *node);
+void vtbp_hear_grant_end(struct vtbp_node *node, const struct vtbp_header *header, int64_t now);
+int64_t vtbp_grants_advance(struct vtbp_node *node, int64_t now);
+
+/* extra.c */
+void vtbp_begin_extra(struct vtbp_node *node, struct vtbp_allowance allowance, int64_t from_ns);
+int64_t vtbp_extra_advance(struct vtbp_node *node, int64_t now);
+
+/* events.c */
+struct vtbp_message;
+void vtbp_sample_clock(struct vtbp_node *node, int64_t wall_ns, int64_t local_ns);
+void vtbp_note_roster(struct vtbp_node *node, const uint8_t *answered);
+bool vtbp_events_wait(const struct vtbp_node *node);
+void vtbp_put_events(struct vtbp_node *node, struct vtbp_writer *sections, size_t most);
+void vtbp_add_events(struct vtbp_message *message);
+void vtbp_add_acks(struct vtbp_message *message);
+void vtbp_take_events(struct vtbp_node *node, const struct vtbp_header *header,
+                      struct vtbp_reader body);
+void vtbp_take_acks(struct vtbp_node *node, uint8_t sender, struct vtbp_reader body);
+
+/* bulk.c */
+bool vtbp_bulk_waits(struct vtbp_node *node);
+void vtbp_put_bulk(struct vtbp_node *node, struct vtbp_writer *sections, size_t most_cells);
+void vtbp_put_transfers(struct vtbp_node *node, struct vtbp_writer *sections);
+void vtbp_take_data(struct vtbp_node *node, uint8_t sender, struct vtbp_reader body);
+void vtbp_take_transfers(struct vtbp_node *node, const struct vtbp_frame *frame);
 
 /* station.c */
 void vtbp_station_follow(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now);

@@ -6,6 +6,7 @@
 
 static void take_roster(struct vtbp_node *node, const struct vtbp_roster *roster)
 {
+    vtbp_note_roster(node, roster->answered);
     memcpy(node->station.expected, roster->answered, sizeof roster->answered);
     for (size_t i = 0; i < node->plant->node_count; i++) {
         uint8_t id = node->plant->nodes[i].id;
@@ -33,16 +34,34 @@ static void take_reports(struct vtbp_node *node, const struct vtbp_frame *frame)
 static void hear_output(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
 {
     struct vtbp_station *station = &node->station;
-    uint64_t successor;
     station->output_seen = true;
     station->close_by_ns = now + node->plan->turnaround_ns;
     memset(station->expected, 0, sizeof station->expected);
     take_reports(node, frame);
-    if (vtbp_find_number(frame, VTBP_HANDOVER, &successor) && node->id && successor == node->id &&
-        vtb_may_lead(node->setup.self)) {
+    vtbp_take_transfers(node, frame);
+    if (node->id && vtbp_find_handover(frame) == node->id && vtb_may_lead(node->setup.self)) {
         node->succession.appointed = true;
         node->succession.claim_ns = node->opened_ns + node->plant->cycle_ns;
     }
+}
+
+static void hear_time(struct vtbp_node *node, int64_t wall_ns, int64_t now)
+{
+    const struct vtb_medium *medium = &node->plan->medium;
+    int64_t transit_ns = (1 + medium->switches) * node->plan->scan_frame_ns;
+    node->trust.wall_floor_ns = vtb_max(node->trust.wall_floor_ns, wall_ns);
+    vtbp_sample_clock(node, wall_ns, now - transit_ns);
+}
+
+static void hear_grant(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
+{
+    struct vtbp_allowance allowance;
+    struct vtbp_reader body;
+    if (frame->header.destination != node->id || frame->header.index <= node->station.grant ||
+        !vtbp_find_section(frame, VTBP_ALLOWANCE, &body) || !vtbp_get_allowance(body, &allowance))
+        return;
+    node->station.grant = frame->header.index;
+    vtbp_begin_extra(node, allowance, now);
 }
 
 void vtbp_station_follow(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
@@ -54,14 +73,19 @@ void vtbp_station_follow(struct vtbp_node *node, const struct vtbp_frame *frame,
         node->succession.rival_cycle = header->cycle;
         vtbp_open_cycle(node, vtbp_position_of(header), now);
         if (vtbp_find_number(frame, VTBP_TIME, &wall_ns))
-            node->trust.wall_floor_ns = vtb_max(node->trust.wall_floor_ns, (int64_t)wall_ns);
+            hear_time(node, (int64_t)wall_ns, now);
     }
     node->confirmed |= !(header->flags & VTBP_CLAIMING);
-    if (!node->open || header->kind == VTBP_SCAN)
+    if (header->kind == VTBP_GRANT)
+        hear_grant(node, frame, now);
+    if (!node->open || header->kind == VTBP_SCAN || header->kind == VTBP_GRANT)
         return;
     vtbp_enter_exchange(node);
-    vtbp_take_blocks(node, frame);
-    node->station.asked |= vtbp_asks(node, header);
+    vtbp_take_sections(node, frame);
+    if (vtbp_asks(node, frame)) {
+        node->station.asked = true;
+        node->station.hard_only = header->flags & VTBP_HARD_ONLY;
+    }
     if (header->kind == VTBP_OUTPUT && header->flags & VTBP_LAST && !node->station.output_seen)
         hear_output(node, frame, now);
 }
@@ -106,9 +130,13 @@ static void respond(struct vtbp_node *node, int64_t now)
     uint8_t successor = vtbp_wanted_successor(node, now);
     vtbp_collect(node);
     vtbp_message_begin(&message, node, VTBP_RESPONSE, VTBP_EVERYONE);
-    vtbp_message_add_blocks(&message, node->outbox_layout.own);
+    vtbp_add_events(&message);
+    vtbp_message_add_blocks(&message, node->outbox_layout.own, !node->station.hard_only);
+    vtbp_add_acks(&message);
+    struct vtbp_writer *trailer = vtbp_message_room(&message, vtb_plan_turn_trailer(node->plan));
+    vtbp_put_transfers(node, trailer);
     if (successor)
-        vtbp_message_add_number(&message, VTBP_HANDOVER, successor);
+        vtbp_put_handover(trailer, successor);
     vtbp_message_end(&message);
     node->station.answered = true;
 }
@@ -139,10 +167,9 @@ int64_t vtbp_station_advance(struct vtbp_node *node, int64_t now)
         respond(node, now);
         vtbp_set_bit(node->answered, node->id);
     }
-    if (node->open && station->output_seen) {
-        if (!has_every_answer(node) && now < station->close_by_ns)
-            return vtb_min(station->close_by_ns, node->idle_due_ns);
+    if (node->open && station->output_seen &&
+        (has_every_answer(node) || now >= station->close_by_ns))
         vtbp_close_cycle(node, VTBP_PHASE_OUTPUT);
-    }
-    return node->idle_due_ns;
+    int64_t due_ns = vtb_min(node->idle_due_ns, vtbp_extra_advance(node, now));
+    return node->open && station->output_seen ? vtb_min(due_ns, station->close_by_ns) : due_ns;
 }

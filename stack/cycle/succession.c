@@ -88,7 +88,7 @@ void vtbp_step_down(struct vtbp_node *node, int64_t now)
 {
     if (node->open)
         vtbp_close_cycle(node, VTBP_PHASE_IDLE);
-    node->leading = node->succession.inherited = false;
+    node->leading = node->succession.inherited = node->extra.active = false;
     node->succession.successor = 0;
     node->trust.since_ns = now;
     /* The other master may need to hear from this node first, and then to raise its epoch. */
@@ -120,7 +120,8 @@ static void inherit_outputs(struct vtbp_node *node, int64_t now)
     node->succession.inherited_until_ns = VTBP_NEVER;
     for (size_t i = span.first; i < span.first + span.count; i++) {
         const struct vtb_block *block = &node->plan->blocks[i];
-        int64_t expiry_ns = node->image.blocks[i].updated_ns + node->plan->watchdog_ns;
+        int64_t expiry_ns =
+            node->image.blocks[i].updated_ns + vtb_block_watchdog_ns(node->plan, block);
         size_t offset;
         vtb_outbox_find(&node->outbox_layout, block, &offset);
         if (now >= expiry_ns) {

@@ -41,12 +41,16 @@ uint64_t vtbp_challenge(const struct vtbp_node *node, int64_t now)
 static bool echoes_recent_challenge(const struct vtbp_node *node, const struct vtbp_frame *frame,
                                     int64_t now)
 {
-    uint64_t echo;
-    if (!vtbp_find_number(frame, VTBP_ECHO, &echo))
-        return false;
-    int64_t asked_ns = (int64_t)(echo - node->setup.secret);
-    return asked_ns >= node->trust.since_ns && asked_ns <= now &&
-           now - asked_ns <= vtb_plan_fresh_ns(node->plan);
+    struct vtbp_reader sections = frame->sections;
+    struct vtbp_section section;
+    while (vtbp_next_section(&sections, &section)) {
+        int64_t asked_ns =
+            (int64_t)(vtbp_get(&section.body, VTBP_NUMBER_SIZE) - node->setup.secret);
+        if (section.type == VTBP_ECHO && !section.body.failed && asked_ns >= node->trust.since_ns &&
+            asked_ns <= now && now - asked_ns <= vtb_plan_fresh_ns(node->plan))
+            return true;
+    }
+    return false;
 }
 
 /* A listener may not ask, so it can only go by the master's wall clock. */
@@ -65,7 +69,7 @@ static bool convinces_listener(struct vtbp_node *node, const struct vtbp_frame *
 static bool convinces_node(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
 {
     const struct vtbp_header *header = &frame->header;
-    if (!vtbp_asks(node, header) || node->overslept ||
+    if (!vtbp_asks(node, frame) || node->overslept ||
         !(node->leading || vtbp_would_hear(node, header, now)))
         return false;
     if (!echoes_recent_challenge(node, frame, now)) {

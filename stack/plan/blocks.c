@@ -7,7 +7,8 @@
 
 #define FNV_START UINT64_C(0xCBF29CE484222325)
 
-enum { OUTPUTS_GROUP = 0x80 };
+/* A group is these, and the logarithm of the period that its points ask for. */
+enum { OUTPUTS_GROUP = 0x80, SOFT_GROUP = 0x40 };
 
 static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size)
 {
@@ -39,9 +40,16 @@ static uint64_t key_of(uint8_t producer, uint8_t home, uint8_t group)
     return (uint64_t)producer << 32 | (uint64_t)home << 24 | (uint64_t)group << 16;
 }
 
-static uint64_t point_key(const struct vtb_point *point)
+static uint64_t point_key(const struct vtb_plan *plan, const struct vtb_point *point)
 {
-    return key_of(point->producer, point->home, vtb_is_output(point->type) ? OUTPUTS_GROUP : 0);
+    int group = (vtb_is_output(point->type) ? OUTPUTS_GROUP : 0) | (point->soft ? SOFT_GROUP : 0) |
+                __builtin_ctz(vtb_plan_asked_cycles(plan, point));
+    return key_of(point->producer, point->home, (uint8_t)group);
+}
+
+uint64_t vtb_point_id(const struct vtb_point *point)
+{
+    return hash_point(FNV_START, point);
 }
 
 static int compare_numbers(const void *left, const void *right)
@@ -57,7 +65,7 @@ static void order_points(struct vtb_plan *plan)
     uint64_t *ranks = vtb_allocate(plant->point_count, sizeof *ranks);
     for (size_t i = 0; i < plant->point_count; i++) {
         const struct vtb_point *point = &plant->points[i];
-        ranks[i] = (point_key(point) | vtb_format_bits(point->format)) << 24 | i;
+        ranks[i] = (point_key(plan, point) | vtb_format_bits(point->format)) << 24 | i;
     }
     qsort(ranks, plant->point_count, sizeof *ranks, compare_numbers);
     plan->order = vtb_allocate(plant->point_count, sizeof *plan->order);
@@ -94,15 +102,17 @@ void vtb_plan_blocks(struct vtb_plan *plan)
     order_points(plan);
     for (uint32_t i = 0; i < plant->point_count; i++) {
         const struct vtb_point *point = &plant->points[plan->order[i]];
-        bool same_group = block && block->key >> 16 == point_key(point) >> 16;
+        bool same_group = block && block->key >> 16 == point_key(plan, point) >> 16;
         struct vtb_block grown = same_group ? with_point(*block, point) : (struct vtb_block){0};
         if (!same_group || grown.size > VTB_MAX_BLOCK) {
             struct vtb_block fresh = {
-                .key = same_group ? block->key + 1 : point_key(point),
+                .key = same_group ? block->key + 1 : point_key(plan, point),
                 .fingerprint = FNV_START,
                 .producer = point->producer,
                 .home = point->home,
                 .outputs = vtb_is_output(point->type),
+                .soft = point->soft,
+                .asked_cycles = vtb_plan_asked_cycles(plan, point),
                 .first = i,
                 .offset = (uint32_t)plan->image_size,
             };
@@ -116,6 +126,40 @@ void vtb_plan_blocks(struct vtb_plan *plan)
         *block = grown;
         plan->image_size = end_of(block);
     }
+}
+
+void vtb_plan_events(struct vtb_plan *plan)
+{
+    const struct vtb_plant *plant = plan->plant;
+    size_t counts[256] = {0};
+    for (size_t i = 0; i < plant->point_count; i++) {
+        counts[plant->points[i].producer] += plant->points[i].event;
+        plan->event_point_count += plant->points[i].event;
+    }
+    plan->event_points = vtb_allocate(plan->event_point_count, sizeof *plan->event_points);
+    for (size_t i = 0, next = 0; i < plant->point_count; i++)
+        if (plant->points[i].event)
+            plan->event_points[next++] =
+                (struct vtb_event_point){vtb_point_id(&plant->points[i]), (uint32_t)i};
+    qsort(plan->event_points, plan->event_point_count, sizeof *plan->event_points, compare_numbers);
+
+    for (size_t i = 0; i < plant->node_count; i++) {
+        const struct vtb_node *node = &plant->nodes[i];
+        struct vtb_node_plan *share = &plan->nodes[i];
+        size_t count = counts[node->id] + (vtb_may_lead(node) ? counts[VTB_ACTING_MASTER] : 0);
+        if (count == 0)
+            continue;
+        plan->event_source_count++;
+        share->events = node->events ? node->events : plant->events;
+        for (share->event_queue = 4096; share->event_queue < 2 * count;)
+            share->event_queue *= 2;
+    }
+}
+
+const struct vtb_event_point *vtb_plan_event_point(const struct vtb_plan *plan, uint64_t id)
+{
+    return bsearch(&id, plan->event_points, plan->event_point_count, sizeof *plan->event_points,
+                   compare_numbers);
 }
 
 /* The index of the first block whose key is not below `key`. */

@@ -1,148 +1,194 @@
-/* Divides the cycle: each node's NCT, and whether they all fit. */
+/* Fits the turns into the cycle. What gives way, in this order: bulk, and then soft points. */
 #include "plan/steps.h"
+#include "plan/turns.h"
+#include "plan/windows.h"
 #include "plant/units.h"
 
 /* A stock kernel with all its cores busy can keep a woken process waiting about this long. */
 #define GENEROUS_TURNAROUND_NS (5 * VTB_MS)
+#define COMFORTABLE_TURNAROUND_NS (500 * VTB_US)
+/* Soft points may not squeeze the hosts' default allowance below this. */
+#define GUARDED_TURNAROUND_NS (100 * VTB_US)
 #define LEAST_TURNAROUND_NS (20 * VTB_US)
 
-/* The frames of one message, filled as the sender fills them. */
-struct message {
-    const struct vtb_plan *plan;
-    size_t used;
-    int64_t total_ns, longest_ns;
-};
+/* A packet is stored before it is forwarded, so one packet's time is lost in each cycle. */
+enum { BULK_PACKETS = 16, LEAST_CELLS = 4, MOST_CELLS = 22 };
+enum { LEAST_WINDOW = 256 << 10, MOST_WINDOW = 16 << 20 };
 
-int64_t vtb_frame_ns(const struct vtb_plant *plant, size_t payload)
-{
-    int64_t bytes = 8 + 14 + (plant->tagged ? 4 : 0) + vtb_max((int64_t)payload, 46) + 4 + 12;
-    return (bytes * 8 * VTB_SECOND + plant->bits_per_second - 1) / plant->bits_per_second;
-}
-
-static size_t frame_overhead(const struct vtb_plan *plan)
-{
-    return VTB_FRAME_OVERHEAD + (plan->plant->key_path ? VTB_SEAL_OVERHEAD : 0);
-}
-
-static void end_frame(struct message *message)
-{
-    int64_t ns = vtb_frame_ns(message->plan->plant, frame_overhead(message->plan) + message->used);
-    message->total_ns += ns;
-    message->longest_ns = vtb_max(message->longest_ns, ns);
-    message->used = 0;
-}
-
-static void add_bytes(struct message *message, size_t size)
-{
-    if (frame_overhead(message->plan) + message->used + size > VTB_FRAME_ROOM)
-        end_frame(message);
-    message->used += size;
-}
-
-static void add_blocks(struct message *message, struct vtb_span span)
-{
-    for (size_t i = 0; i < span.count; i++)
-        add_bytes(message, VTB_BLOCK_OVERHEAD + message->plan->blocks[span.first + i].size);
-}
-
-/* A switch stores a frame before it forwards it, which costs the longest frame's time again. */
-static int64_t travel_ns(struct message *message, size_t trailer)
-{
-    add_bytes(message, trailer);
-    end_frame(message);
-    return message->total_ns + message->longest_ns + message->plan->plant->propagation_ns;
-}
-
-/* A message of the master's, with its blocks for one home node. */
-static int64_t master_message_ns(const struct vtb_plan *plan, const struct vtb_node *leader,
-                                 const struct vtb_node *home, size_t trailer)
-{
-    struct message message = {.plan = plan};
-    add_blocks(&message, vtb_plan_produced_for(plan, VTB_ACTING_MASTER, home->id));
-    add_blocks(&message, vtb_plan_produced_for(plan, leader->id, home->id));
-    return travel_ns(&message, trailer);
-}
-
-/* A REQUEST and its RESPONSE on the wire, under whichever master makes them longest. */
-static int64_t turn_wire_ns(const struct vtb_plan *plan, const struct vtb_node *node)
+/* Works out the worst cycle under any master, and what is left of it. */
+static int64_t spare_ns(struct vtb_plan *plan, int64_t turnaround_ns, int64_t *wire_ns)
 {
     const struct vtb_plant *plant = plan->plant;
-    struct message response = {.plan = plan};
-    int64_t request_ns = 0;
-    for (const struct vtb_node *leader = plant->nodes; leader < plant->nodes + plant->node_count;
-         leader++)
-        if (leader != node && vtb_may_lead(leader))
-            request_ns =
-                vtb_max(request_ns, master_message_ns(plan, leader, node, VTB_NUMBER_OVERHEAD));
-    add_blocks(&response, vtb_plan_produced(plan, node->id));
-    return request_ns + travel_ns(&response, VTB_NUMBER_OVERHEAD);
-}
-
-static void divide_cycle(struct vtb_plan *plan, const int64_t *wire_ns, int64_t turnaround_ns)
-{
-    const struct vtb_plant *plant = plan->plant;
-    int64_t all_turns_ns = vtb_max(0, plan->scan_frame_ns - plant->scan_ns);
+    struct vtb_turn_time times[VTB_MAX_NODES + 1];
 
     plan->turnaround_ns = turnaround_ns;
-    for (size_t i = 0; i < plant->node_count; i++) {
-        int64_t given_ns = plant->nodes[i].nct_ns;
-        plan->nct_ns[i] = given_ns ? given_ns : wire_ns[i] + 2 * turnaround_ns;
-        all_turns_ns += plan->nct_ns[i];
+    plan->scan_frame_ns =
+        vtb_frame_ns(&plan->medium, vtb_plan_frame_overhead(plan) + VTB_NUMBER_OVERHEAD);
+    plan->network_ns = 0;
+    for (size_t i = 0; i < plant->node_count; i++)
+        plan->nodes[i].nct_ns = 0;
+    for (const struct vtb_node *leader = plant->nodes; leader < plant->nodes + plant->node_count;
+         leader++) {
+        for (uint32_t slot = 0; vtb_may_lead(leader) && slot < plan->slot_count; slot++) {
+            plan->network_ns =
+                vtb_max(plan->network_ns, vtb_plan_cycle_times(plan, leader, slot, times));
+            for (size_t i = 0, turn = 0; i < plant->node_count; i++) {
+                turn += i == plan->turns[turn].first + plan->turns[turn].count;
+                plan->nodes[i].nct_ns =
+                    vtb_max(plan->nodes[i].nct_ns, vtb_planned_ns(plan, &times[turn]));
+                if (wire_ns && plan->turns[turn].count == 1)
+                    wire_ns[i] = vtb_max(wire_ns[i], times[turn].wire_ns);
+            }
+        }
     }
-    plan->network_ns = plan->output_message_ns = 0;
-    for (size_t i = 0; i < plant->node_count; i++) {
-        const struct vtb_node *leader = &plant->nodes[i];
-        if (!vtb_may_lead(leader))
-            continue;
-        int64_t output_ns =
-            turnaround_ns +
-            master_message_ns(plan, leader, leader, VTB_REPORTS_OVERHEAD + VTB_NUMBER_OVERHEAD);
-        plan->output_message_ns = vtb_max(plan->output_message_ns, output_ns);
-        plan->network_ns = vtb_max(plan->network_ns, all_turns_ns - plan->nct_ns[i] + output_ns);
+    return plant->cycle_ns - plant->scan_ns - plant->output_ns - plan->network_ns;
+}
+
+/* How many turnarounds a cycle has, leaving out those within an nct that is given. */
+static int64_t count_turnarounds(const struct vtb_plan *plan)
+{
+    int64_t count = 1;
+    for (const struct vtb_turn *turn = plan->turns; turn < plan->turns + plan->turn_count; turn++) {
+        const struct vtb_node *node = &plan->plant->nodes[turn->first];
+        count += turn->count > 1 || (!node->nct_ns && node->role != VTB_MASTER) ? 2 : 0;
     }
+    return count;
 }
 
 /* Shares three quarters of the spare time among the hosts, within bounds. */
-static int64_t default_turnaround_ns(struct vtb_plan *plan, const int64_t *wire_ns)
+static int64_t default_turnaround_ns(struct vtb_plan *plan)
 {
     const struct vtb_plant *plant = plan->plant;
-    int64_t shares = -1; /* the master has no turn, but OUTPUT has to be received */
-    for (size_t i = 0; i < plant->node_count; i++)
-        shares += plant->nodes[i].nct_ns && plant->nodes[i].role != VTB_MASTER ? 0 : 2;
-    divide_cycle(plan, wire_ns, 0);
-    int64_t spare_ns = plant->cycle_ns - plant->scan_ns - plant->output_ns - plan->network_ns;
-    int64_t share_ns = spare_ns * 3 / 4 / shares / VTB_US * VTB_US;
+    int64_t share_ns = spare_ns(plan, 0, NULL) * 3 / 4 / count_turnarounds(plan) / VTB_US * VTB_US;
     /* Whoever sets a short takeover says that SCAN is never later than that allows. */
     if (plant->takeover_ns)
         share_ns = vtb_min(share_ns, (plant->takeover_ns - plant->cycle_ns) * 9 / 10);
-    return vtb_max(LEAST_TURNAROUND_NS, vtb_min(share_ns, GENEROUS_TURNAROUND_NS));
+    share_ns = vtb_min(share_ns, GENEROUS_TURNAROUND_NS);
+    /* Rounding to ticks, or another master's turns, may take more than the quarter that is left. */
+    while (share_ns > LEAST_TURNAROUND_NS && spare_ns(plan, share_ns, NULL) < 0)
+        share_ns = share_ns * 3 / 4 / VTB_US * VTB_US;
+    return vtb_max(LEAST_TURNAROUND_NS, share_ns);
 }
 
-void vtb_plan_budget(struct vtb_plan *plan, struct vtb_report *report)
+/* The first of 1, 2, 5, 10... that leaves the hosts at ease, and a quarter of the time free. */
+int64_t vtb_plan_comfortable_cycle(struct vtb_plan *plan)
 {
     const struct vtb_plant *plant = plan->plant;
-    int64_t wire_ns[VTB_MAX_NODES] = {0};
+    vtb_plan_arrange(plan, (struct vtb_arrangement){0});
+    spare_ns(plan, plant->turnaround_ns ? plant->turnaround_ns : COMFORTABLE_TURNAROUND_NS, NULL);
+    int64_t needed_ns = plant->scan_ns + plant->output_ns + plan->network_ns * 4 / 3,
+            decade_ns = 10 * VTB_US;
+    while (5 * decade_ns < needed_ns)
+        decade_ns *= 10;
+    return needed_ns <= decade_ns       ? decade_ns
+           : needed_ns <= 2 * decade_ns ? 2 * decade_ns
+                                        : 5 * decade_ns;
+}
 
-    plan->scan_frame_ns = vtb_frame_ns(plant, frame_overhead(plan) + VTB_NUMBER_OVERHEAD);
+static bool fits(struct vtb_plan *plan, struct vtb_arrangement arrangement, int64_t turnaround_ns)
+{
+    vtb_plan_arrange(plan, arrangement);
+    return spare_ns(plan, turnaround_ns, NULL) >= 0;
+}
+
+/* Starts from an arrangement in which the hard points fit. */
+static struct vtb_arrangement admit_soft(struct vtb_plan *plan, struct vtb_arrangement hard,
+                                         int64_t soft_blocks)
+{
+    int64_t turnaround_ns = plan->plant->turnaround_ns;
+    struct vtb_arrangement trial = {.spreads_hard = hard.spreads_hard};
+    if (!turnaround_ns)
+        turnaround_ns = vtb_min(default_turnaround_ns(plan), GUARDED_TURNAROUND_NS);
+    if (fits(plan, trial, turnaround_ns))
+        return trial;
+    for (trial.spreads_soft = true; 1 << trial.soft_doublings <= VTB_MAX_PERIOD;
+         trial.soft_doublings++)
+        if (fits(plan, trial, turnaround_ns))
+            return trial;
+    /* About one block in a cycle, so that each has its best chance. */
+    hard.spreads_soft = true;
+    while (1 << hard.soft_doublings < vtb_min(soft_blocks, VTB_MAX_PERIOD))
+        hard.soft_doublings++;
+    return hard;
+}
+
+static void tell_concessions(const struct vtb_plan *plan, struct vtb_arrangement arrangement,
+                             struct vtb_report *report)
+{
+    const struct vtb_plant *plant = plan->plant;
+    if (arrangement.spreads_hard)
+        vtb_warn(
+            report, plant->path, plant->cycle_line,
+            "to fit, a node's slow blocks travel in different cycles, so a commit is whole only "
+            "within each block");
+    if (arrangement.soft_unplanned)
+        vtb_warn(
+            report, plant->path, plant->cycle_line,
+            "the cycle has no room for soft points; they travel only when hosts are quicker than "
+            "planned");
+    else if (arrangement.soft_doublings)
+        vtb_warn(report, plant->path, plant->cycle_line,
+                 "to fit, soft points give way: their periods are %d times as long as asked",
+                 1 << arrangement.soft_doublings);
+}
+
+static void size_bulk(struct vtb_plan *plan)
+{
+    const struct vtb_plant *plant = plan->plant;
+    int64_t busy_ns = plant->scan_ns + plan->network_ns + plant->output_ns;
+    int64_t packet_ns = vtb_window_packet_ns(plant->cycle_ns, busy_ns, BULK_PACKETS);
+    size_t cells = MOST_CELLS, overhead = vtb_plan_frame_overhead(plan) + VTB_DATA_OVERHEAD;
+    while (cells > LEAST_CELLS &&
+           vtb_frame_ns(&plan->medium, overhead + cells * VTB_CELL_SIZE) > packet_ns)
+        cells--;
+    plan->bulk_packet = cells * VTB_CELL_SIZE;
+
+    /* Data wait a cycle each to be sent, to be acknowledged, and for either application. */
+    double cycle_bytes = (double)plant->cycle_ns / 1e9 * (double)plant->bits_per_second / 8;
+    for (plan->bulk_window = LEAST_WINDOW;
+         plan->bulk_window < MOST_WINDOW && (double)plan->bulk_window < 4 * cycle_bytes;)
+        plan->bulk_window *= 2;
+}
+
+static void check_fit(struct vtb_plan *plan, int64_t turnaround_ns, struct vtb_report *report)
+{
+    const struct vtb_plant *plant = plan->plant;
+    int64_t wire_ns[VTB_MAX_NODES] = {0}, left_ns = spare_ns(plan, turnaround_ns, wire_ns);
     for (size_t i = 0; i < plant->node_count; i++) {
         const struct vtb_node *node = &plant->nodes[i];
-        wire_ns[i] = turn_wire_ns(plan, node);
         if (node->nct_ns && node->nct_ns <= wire_ns[i])
             vtb_error(
                 report, plant->path, node->line,
                 "node \"%s\" has an nct of %s, but its frames alone take %s; raise or remove it",
                 node->name, vtb_time_text(node->nct_ns).text, vtb_time_text(wire_ns[i]).text);
     }
-    divide_cycle(plan, wire_ns,
-                 plant->turnaround_ns ? plant->turnaround_ns
-                                      : default_turnaround_ns(plan, wire_ns));
+    if (left_ns < 0)
+        vtb_error(
+            report, plant->path, plant->cycle_line,
+            "the cycle is %s, but scan %s + network %s + output %s take %s for hard points and "
+            "events alone; lengthen the cycle, raise link_speed, give points longer periods or "
+            "class soft, or shorten scan, output, turnaround (%s) or an nct",
+            vtb_time_text(plant->cycle_ns).text, vtb_time_text(plant->scan_ns).text,
+            vtb_time_text(plan->network_ns).text, vtb_time_text(plant->output_ns).text,
+            vtb_time_text(plant->cycle_ns - left_ns).text, vtb_time_text(turnaround_ns).text);
+}
 
-    int64_t needed_ns = plant->scan_ns + plan->network_ns + plant->output_ns;
-    if (needed_ns > plant->cycle_ns)
-        vtb_error(report, plant->path, plant->cycle_line,
-                  "the cycle is %s, but scan %s + network %s + output %s take %s; lengthen the "
-                  "cycle, raise link_speed, or shorten scan, output, turnaround (%s) or an nct",
-                  vtb_time_text(plant->cycle_ns).text, vtb_time_text(plant->scan_ns).text,
-                  vtb_time_text(plan->network_ns).text, vtb_time_text(plant->output_ns).text,
-                  vtb_time_text(needed_ns).text, vtb_time_text(plan->turnaround_ns).text);
+void vtb_plan_budget(struct vtb_plan *plan, struct vtb_report *report)
+{
+    int64_t given_ns = plan->plant->turnaround_ns,
+            least_ns = given_ns ? given_ns : LEAST_TURNAROUND_NS;
+    int64_t soft_blocks = 0;
+    for (size_t i = 0; i < plan->block_count; i++)
+        soft_blocks += plan->blocks[i].soft;
+
+    struct vtb_arrangement arrangement = {.soft_unplanned = soft_blocks > 0};
+    arrangement.spreads_hard = !fits(plan, arrangement, least_ns);
+    if (fits(plan, arrangement, least_ns)) {
+        if (soft_blocks > 0)
+            arrangement = admit_soft(plan, arrangement, soft_blocks);
+        vtb_plan_arrange(plan, arrangement);
+        tell_concessions(plan, arrangement, report);
+    }
+    check_fit(plan, given_ns ? given_ns : default_turnaround_ns(plan), report);
+    size_bulk(plan);
 }

@@ -5,43 +5,42 @@
 
 #include <stdlib.h>
 
-struct vtb_plan *vtb_plan_make(const struct vtb_plant *plant, struct vtb_report *report)
-{
-    struct vtb_plan *plan = vtb_allocate(1, sizeof *plan);
-    unsigned errors_before = report->errors;
-    plan->plant = plant;
-    vtb_plan_blocks(plan);
-    vtb_plan_budget(plan, report);
-    vtb_plan_safety_times(plan, report);
-    if (report->errors == errors_before)
-        return plan;
-    vtb_plan_free(plan);
-    return NULL;
-}
-
-void vtb_plan_free(struct vtb_plan *plan)
-{
-    if (!plan)
-        return;
-    free(plan->blocks);
-    free(plan->order);
-    free(plan);
-}
-
 struct vtb_plan *vtb_plan_load(const char *path, struct vtb_report *report)
 {
     struct vtb_plant *plant = vtb_plant_load(path, report);
-    struct vtb_plan *plan = plant ? vtb_plan_make(plant, report) : NULL;
-    if (!plan)
-        vtb_plant_free(plant);
-    return plan;
+    if (!plant)
+        return NULL;
+    struct vtb_plan *plan = vtb_allocate(1, sizeof *plan);
+    unsigned errors_before = report->errors;
+    plan->plant = plant;
+    plan->medium = (struct vtb_medium){plant->bits_per_second, plant->propagation_ns,
+                                       plant->switches, plant->tagged};
+    if (!plant->cycle_ns)
+        plant->cycle_ns = vtb_plan_cycle_for_rates(plan);
+    vtb_plan_check_rates(plan, report);
+    if (report->errors == errors_before) {
+        vtb_plan_blocks(plan);
+        vtb_plan_events(plan);
+        if (!plant->cycle_ns)
+            plant->cycle_ns = vtb_plan_comfortable_cycle(plan);
+        vtb_plan_budget(plan, report);
+        vtb_plan_safety_times(plan, report);
+    }
+    if (report->errors == errors_before)
+        return plan;
+    vtb_plan_unload(plan);
+    return NULL;
 }
 
 void vtb_plan_unload(struct vtb_plan *plan)
 {
-    if (plan)
-        vtb_plant_free((struct vtb_plant *)plan->plant);
-    vtb_plan_free(plan);
+    if (!plan)
+        return;
+    vtb_plant_free((struct vtb_plant *)plan->plant);
+    free(plan->blocks);
+    free(plan->order);
+    free(plan->event_points);
+    free(plan);
 }
 
 struct vtb_outbox vtb_plan_outbox(const struct vtb_plan *plan, const struct vtb_node *node)

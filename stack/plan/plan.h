@@ -2,30 +2,27 @@
 #ifndef VTB_PLAN_PLAN_H
 #define VTB_PLAN_PLAN_H
 
+#include "plan/medium.h"
 #include "plant/plant.h"
 
-enum { VTB_MAX_BLOCK = 1400 }; /* bytes of values and validity */
-
-/* What the wire format adds to the values, in bytes. The cycle layer checks these against it. */
 enum {
-    VTB_FRAME_ROOM = 1500,
-    VTB_FRAME_OVERHEAD = 32,
-    VTB_SEAL_OVERHEAD = 24,
-    VTB_BLOCK_OVERHEAD = 18,
-    VTB_NUMBER_OVERHEAD = 12,
-    VTB_REPORTS_OVERHEAD = 69 + 52 + 8 * 26,
+    VTB_MAX_BLOCK = 1400,  /* bytes of values and validity */
+    VTB_MAX_PERIOD = 1024, /* cycles */
 };
 
 /*
- * Points of one producer, one home node and one direction. In an image a block is its values, as
- * on the wire (bits, then 16-bit words, then 32-bit words), and then one validity bit a point.
+ * Points of one producer, home node, direction, class and period. In an image a block is its
+ * values, as on the wire (bits, then 16-bit words, then 32-bit words), and then one validity bit a
+ * point.
  */
 struct vtb_block {
     uint64_t key; /* as on the wire */
     uint64_t fingerprint;
     uint8_t producer, home;
-    bool outputs;
-    uint32_t first, count; /* its points, in the plan's `order` */
+    bool outputs, soft;
+    uint32_t asked_cycles, period_cycles; /* the second is longer if it has had to give way */
+    uint32_t slot;                        /* it travels in the cycles that leave this remainder */
+    uint32_t first, count;                /* its points, in the plan's `order` */
     uint32_t bit_count, word_count;
     uint32_t values_size, size;
     uint32_t offset; /* in an image; a multiple of 8 */
@@ -37,8 +34,25 @@ struct vtb_span {
     size_t offset, size;
 };
 
+struct vtb_event_point {
+    uint64_t id; /* as on the wire */
+    uint32_t point;
+};
+
+struct vtb_node_plan {
+    int64_t nct_ns;     /* of its turn, in the cycle where that is longest */
+    unsigned events;    /* in each turn; 0 if it has no event points */
+    size_t event_queue; /* how many may wait; a power of two */
+};
+
+/* Neighbours in the plant file that one REQUEST asks. With poll access it is a single node. */
+struct vtb_turn {
+    size_t first, count;
+};
+
 struct vtb_plan {
     const struct vtb_plant *plant;
+    struct vtb_medium medium;
     uint32_t identity;
 
     size_t block_count;
@@ -46,22 +60,31 @@ struct vtb_plan {
     uint32_t *order;          /* indexes of the plant's points, block by block */
     size_t image_size;
 
-    int64_t turnaround_ns;         /* allowed to a host for each message */
-    int64_t nct_ns[VTB_MAX_NODES]; /* by the node's index in the plant */
-    int64_t scan_frame_ns;         /* which the first REQUEST may have to wait behind */
-    int64_t network_ns;            /* from the first REQUEST until OUTPUT has arrived */
-    int64_t output_message_ns;     /* the part of that which is OUTPUT's */
+    size_t event_point_count, event_source_count;
+    struct vtb_event_point *event_points; /* sorted by ID */
+
+    struct vtb_node_plan nodes[VTB_MAX_NODES]; /* by the node's index in the plant */
+    size_t turn_count;
+    struct vtb_turn turns[VTB_MAX_NODES];
+    uint32_t slot_count; /* cycles, after which the schedule repeats */
+    bool soft_unplanned; /* soft points get only the time that hosts leave unused */
+
+    int64_t turnaround_ns; /* allowed to a host for each message */
+    int64_t scan_frame_ns; /* which the first REQUEST may have to wait behind */
+    int64_t network_ns;    /* from the first REQUEST until OUTPUT has arrived, at worst */
     int64_t takeover_ns, watchdog_ns;
     unsigned backup_count;
+
+    size_t bulk_packet, bulk_window; /* bytes; the window is a power of two */
 };
 
-/* Returns NULL after reporting why the plant's times cannot work. The plant must outlive it. */
-struct vtb_plan *vtb_plan_make(const struct vtb_plant *plant, struct vtb_report *report);
-void vtb_plan_free(struct vtb_plan *plan);
-
-/* Loads and plans; the plan owns its plant until vtb_plan_unload. */
+/* Returns NULL after reporting what is wrong with the files, or why their times cannot work. */
 struct vtb_plan *vtb_plan_load(const char *path, struct vtb_report *report);
 void vtb_plan_unload(struct vtb_plan *plan);
+
+/* A point's name in events; and the event point with that name, or NULL. */
+uint64_t vtb_point_id(const struct vtb_point *point);
+const struct vtb_event_point *vtb_plan_event_point(const struct vtb_plan *plan, uint64_t id);
 
 /* Returns NULL if the plan has no such block. */
 const struct vtb_block *vtb_plan_block(const struct vtb_plan *plan, uint64_t key);
@@ -98,7 +121,16 @@ static inline int64_t vtb_plan_fresh_ns(const struct vtb_plan *plan)
     return 2 * plan->plant->cycle_ns + plan->turnaround_ns;
 }
 
-/* The time on the wire of a frame with this Ethernet payload: preamble, header, FCS and gap. */
-int64_t vtb_frame_ns(const struct vtb_plant *plant, size_t payload);
+static inline bool vtb_block_is_due(const struct vtb_block *block, uint64_t cycle)
+{
+    return (cycle & (block->period_cycles - 1)) == block->slot;
+}
+
+/* Long enough that a slow block may lose one of its cycles, to noise or to a takeover. */
+static inline int64_t vtb_block_watchdog_ns(const struct vtb_plan *plan,
+                                            const struct vtb_block *block)
+{
+    return plan->watchdog_ns + 2 * plan->plant->cycle_ns * (block->period_cycles - 1);
+}
 
 #endif

@@ -10,6 +10,7 @@
 
 enum {
     VTB_MAX_NODES = 254,
+    VTB_MAX_BACKUPS = 16,
     VTB_MAX_POINTS = 1000000,
     VTB_MAX_NODE_NAME = 40,
     VTB_MAX_POINT_NAME = 255,
@@ -32,26 +33,32 @@ struct vtb_node {
     enum vtb_role role;
     unsigned backup; /* rank in the succession; 0 if it is no backup */
     int64_t nct_ns;  /* 0: left to the plan */
+    unsigned events; /* planned for each cycle; 0: as the plant's */
     unsigned line;
 };
 
 struct vtb_point {
     const char *name, *unit, *description;
-    double min, max;   /* without `has_range`, those of the raw format */
-    uint32_t safe_raw; /* as on the wire */
+    double min, max;                 /* without `has_range`, those of the raw format */
+    int64_t period_ns, max_delay_ns; /* 0 if not given */
+    uint32_t safe_raw;               /* as on the wire */
     unsigned line;
     uint8_t type, format;
     uint8_t home, producer; /* node IDs */
-    bool has_range, holds;
+    bool has_range, holds, soft, event;
 };
 
 struct vtb_plant {
     const char *path, *points_path, *key_path;
     const char *name;
     unsigned line, cycle_line, takeover_line, watchdog_line;
-    int64_t cycle_ns, scan_ns, output_ns, propagation_ns;
+    int64_t cycle_ns; /* 0 for `auto`, until vtb_plan_load has chosen it */
+    int64_t scan_ns, output_ns, propagation_ns, tick_ns;
     int64_t turnaround_ns, takeover_ns, watchdog_ns; /* 0: left to the plan */
     int64_t bits_per_second;
+    unsigned switches, events;
+    bool burst;
+    size_t switch_buffer;
     uint16_t ethertype, vlan;
     uint8_t priority;
     bool tagged;
@@ -96,6 +103,12 @@ static inline bool vtb_is_analog(uint8_t type)
 static inline unsigned vtb_format_bits(uint8_t format)
 {
     return format == VTB_BIT ? 1 : format <= VTB_I16 ? 16 : 32;
+}
+
+/* Those that have to acknowledge events. */
+static inline bool vtb_keeps_events(const struct vtb_node *node)
+{
+    return node->role == VTB_MASTER || node->role == VTB_MONITOR;
 }
 
 static inline bool vtb_may_lead(const struct vtb_node *node)

@@ -29,16 +29,22 @@ enum plant_key {
     PROPAGATION,
     ENCODING,
     DECIMAL,
+    SWITCHES,
+    SWITCH_BUFFER,
+    TICK,
+    EVENTS,
     PLANT_KEYS,
 };
 static const char *const plant_keys[] = {
-    "name",         "cycle",       "scan",     "output",    "link_speed", "access",   "points",
-    "outputs_from", "watchdog",    "takeover", "ethertype", "vlan",       "priority", "key_file",
-    "turnaround",   "propagation", "encoding", "decimal",   NULL,
+    "name",     "cycle",         "scan",       "output",      "link_speed", "access",
+    "points",   "outputs_from",  "watchdog",   "takeover",    "ethertype",  "vlan",
+    "priority", "key_file",      "turnaround", "propagation", "encoding",   "decimal",
+    "switches", "switch_buffer", "tick",       "events",      NULL,
 };
 
-enum node_key { ID, ROLE, BACKUP, NCT, NODE_KEYS };
-static const char *const node_keys[] = {"id", "role", "backup", "nct", NULL};
+enum node_key { ID, ROLE, BACKUP, NCT, NODE_EVENTS, NODE_KEYS };
+enum { MOST_PLANNED_EVENTS = 1000 };
+static const char *const node_keys[] = {"id", "role", "backup", "nct", "events", NULL};
 
 /* inih reports neither line numbers nor empty sections. So we feed it the lines ourselves, and
  * follow each section's heading with this key. */
@@ -117,7 +123,8 @@ static void set_plant_key(struct parser *parser, enum plant_key key)
         plant->name = text_value(parser);
         break;
     case CYCLE:
-        plant->cycle_ns = time_value(parser, 10 * VTB_US);
+        if (strcasecmp(parser->value, "auto") != 0)
+            plant->cycle_ns = time_value(parser, 10 * VTB_US);
         break;
     case SCAN:
         plant->scan_ns = time_value(parser, 0);
@@ -170,8 +177,19 @@ static void set_plant_key(struct parser *parser, enum plant_key key)
                  parser->value);
         break;
     case ACCESS:
-        if (word_value(parser, accesses, "poll") == 1)
-            FAIL(parser, "this version has no burst access; use access = poll");
+        plant->burst = word_value(parser, accesses, "poll or burst") == 1;
+        break;
+    case SWITCHES:
+        plant->switches = (unsigned)integer_value(parser, 0, 16);
+        break;
+    case SWITCH_BUFFER:
+        plant->switch_buffer = (size_t)integer_value(parser, 1518, INT32_MAX);
+        break;
+    case TICK:
+        plant->tick_ns = time_value(parser, 0);
+        break;
+    case EVENTS:
+        plant->events = (unsigned)integer_value(parser, 1, MOST_PLANNED_EVENTS);
         break;
     case PLANT_KEYS:
         break;
@@ -183,7 +201,9 @@ static void set_node_key(struct parser *parser, struct vtb_node *node, enum node
     if (key == ID) {
         node->id = (uint8_t)integer_value(parser, 1, VTB_MAX_NODES);
     } else if (key == BACKUP) {
-        node->backup = (unsigned)integer_value(parser, 1, VTB_MAX_NODES);
+        node->backup = (unsigned)integer_value(parser, 1, VTB_MAX_BACKUPS);
+    } else if (key == NODE_EVENTS) {
+        node->events = (unsigned)integer_value(parser, 1, MOST_PLANNED_EVENTS);
     } else if (key == NCT) {
         node->nct_ns = time_value(parser, VTB_US);
     } else {
@@ -368,6 +388,9 @@ static void check_plant(struct parser *parser)
         check_node(parser, i);
         has_master |= plant->nodes[i].role == VTB_MASTER;
     }
+    if (plant->burst && plant->switches == 0)
+        FAIL_AT(parser, parser->plant_lines[ACCESS],
+                "burst access needs a switch, and switches is 0");
     if (!has_master)
         FAIL_AT(parser, plant->line ? plant->line : 1, "no node has role = master");
     if (loader->outputs_from && vtb_find_producer(plant, loader->outputs_from) < 0)
@@ -391,6 +414,9 @@ void vtb_read_plant_file(struct vtb_loader *loader, char *text)
     plant->bits_per_second = 1000000000;
     plant->ethertype = 0x88B5;
     plant->propagation_ns = 5 * VTB_US;
+    plant->switches = 1;
+    plant->switch_buffer = 65536;
+    plant->events = 4;
     ini_parse_stream(feed_line, &parser, handle_setting, &parser);
     check_plant(&parser);
 

@@ -155,24 +155,33 @@ static void read_safe(struct list *list, struct vtb_point *point)
     }
 }
 
-/* Every point travels in every cycle, as hard data, and reports no events. */
-static void read_schedule(struct list *list, const struct vtb_point *point)
+static int64_t time_in(struct list *list, const struct vtb_point *point, enum vtb_column column)
 {
-    static const char *const classes[] = {"", "hard", "soft", NULL};
-    static const char *const noes[] = {"", "no", NULL};
-    int64_t cycle_ns = list->loader->plant->cycle_ns, ns;
+    const char *text = cell(list, column);
+    int64_t ns = 0;
+    if (*text && (!vtb_parse_time(text, &ns) || ns == 0))
+        FAIL(list, "\"%s\" has %s \"%s\"; write a time with us, ms or s, such as 100ms",
+             point->name, vtb_column_names[column], text);
+    return ns;
+}
 
-    for (enum vtb_column column = VTB_COLUMN_PERIOD; column <= VTB_COLUMN_MAX_DELAY; column++) {
-        const char *text = cell(list, column);
-        if (*text && (!vtb_parse_time(text, &ns) || ns < cycle_ns))
-            FAIL(list, "\"%s\" has %s \"%s\"; it must be a time no shorter than the cycle, %s",
-                 point->name, vtb_column_names[column], text, vtb_time_text(cycle_ns).text);
-    }
-    if (vtb_parse_word(cell(list, VTB_COLUMN_CLASS), classes) < 0)
+static void read_schedule(struct list *list, struct vtb_point *point)
+{
+    static const char *const classes[] = {"", "soft", "hard", NULL};
+    static const char *const answers[] = {"",      "yes", "no", "y", "n", "true",
+                                          "false", "1",   "0",  "x", NULL};
+    int class = vtb_parse_word(cell(list, VTB_COLUMN_CLASS), classes);
+    int answer = vtb_parse_word(cell(list, VTB_COLUMN_EVENT), answers);
+
+    point->period_ns = time_in(list, point, VTB_COLUMN_PERIOD);
+    point->max_delay_ns = time_in(list, point, VTB_COLUMN_MAX_DELAY);
+    point->soft = class == 1;
+    point->event = answer % 2 == 1;
+    if (class < 0)
         FAIL(list, "\"%s\" has class \"%s\"; it must be hard or soft", point->name,
              cell(list, VTB_COLUMN_CLASS));
-    if (vtb_parse_word(cell(list, VTB_COLUMN_EVENT), noes) < 0)
-        FAIL(list, "\"%s\" has event \"%s\", and this version carries no events", point->name,
+    if (answer < 0)
+        FAIL(list, "\"%s\" has event \"%s\"; it must be yes or no", point->name,
              cell(list, VTB_COLUMN_EVENT));
 }
 

@@ -20,24 +20,33 @@ enum {
 enum {
     VTBP_AT_DESTINATION = 0,
     VTBP_AT_MAGIC = 2,
-    VTBP_AT_KIND = 5,
     VTBP_AT_PLANT = 8,
     VTBP_AT_INSTANCE = 12,
     VTBP_AT_FLAGS = 21,
 };
 
-enum vtbp_kind { VTBP_SCAN = 1, VTBP_REQUEST, VTBP_RESPONSE, VTBP_OUTPUT, VTBP_HELLO };
+enum vtbp_kind {
+    VTBP_SCAN = 1,
+    VTBP_REQUEST,
+    VTBP_RESPONSE,
+    VTBP_OUTPUT,
+    VTBP_HELLO,
+    VTBP_GRANT,
+    VTBP_EXTRA
+};
 
 enum vtbp_flag {
     VTBP_LAST = 0x01,     /* ends its message */
     VTBP_SHARED = 0x02,   /* of interest to nodes other than its destination */
     VTBP_CLAIMING = 0x04, /* from a master that no node has answered yet */
     VTBP_SEALED = 0x08,
+    VTBP_HARD_ONLY = 0x10, /* in a REQUEST: leave out soft blocks */
 };
 
 struct vtbp_header {
     uint8_t destination, source, kind, master, flags;
-    uint16_t index; /* of this frame in its message */
+    uint16_t
+        index; /* of this frame in its message; in GRANT and EXTRA, of the grant in its cycle */
     uint32_t plant;
     uint32_t instance; /* chosen by the sender when it starts */
     uint32_t epoch;

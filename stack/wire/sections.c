@@ -15,6 +15,18 @@ bool vtbp_find_number(const struct vtbp_frame *frame, uint16_t type, uint64_t *n
     return !body.failed;
 }
 
+void vtbp_put_handover(struct vtbp_writer *sections, uint8_t successor)
+{
+    vtbp_begin_section(sections, VTBP_HANDOVER, 1);
+    vtbp_put(sections, 1, successor);
+}
+
+uint8_t vtbp_find_handover(const struct vtbp_frame *frame)
+{
+    struct vtbp_reader body;
+    return vtbp_find_section(frame, VTBP_HANDOVER, &body) ? vtbp_get8(&body) : 0;
+}
+
 void vtbp_put_block(struct vtbp_writer *sections, const struct vtbp_block *block)
 {
     vtbp_begin_section(sections, VTBP_BLOCK, VTBP_BLOCK_HEADER_SIZE + block->size);

@@ -13,7 +13,15 @@ enum vtbp_section_type {
     VTBP_POSITION,
     VTBP_CHALLENGE, /* a number */
     VTBP_ECHO,      /* a number: a challenge, returned */
-    VTBP_HANDOVER,  /* a number: the ID of the next master */
+    VTBP_HANDOVER,
+    VTBP_ASKED, /* the IDs of the nodes that a REQUEST to everyone asks */
+    /* See traffic.h. */
+    VTBP_EVENTS,
+    VTBP_ACKS,
+    VTBP_SENDING,
+    VTBP_RECEIPT,
+    VTBP_ALLOWANCE,
+    VTBP_DATA,
 };
 
 /* Body sizes. */
@@ -68,6 +76,10 @@ struct vtbp_position {
 
 void vtbp_put_number(struct vtbp_writer *sections, uint16_t type, uint64_t number);
 bool vtbp_find_number(const struct vtbp_frame *frame, uint16_t type, uint64_t *number);
+
+/* The ID of the next master. The finder returns 0 if the frame names none. */
+void vtbp_put_handover(struct vtbp_writer *sections, uint8_t successor);
+uint8_t vtbp_find_handover(const struct vtbp_frame *frame);
 
 void vtbp_put_block(struct vtbp_writer *sections, const struct vtbp_block *block);
 bool vtbp_get_block(struct vtbp_reader body, struct vtbp_block *block);

@@ -7,11 +7,6 @@
 enum { CLIENTS = 3 };
 enum { SEND, SCRIBBLE, COMMIT, COLLECT, HANG_UP, ACTIONS };
 
-static void hand_over(void *node, uint8_t successor)
-{
-    vtbp_node_hand_over(node, successor, 0);
-}
-
 static void ignore_complaint(void *context, const char *text)
 {
     (void)context, (void)text;
@@ -60,8 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct vtbp_node *node = vtbp_node_new(&setup, &quiet_host, 0);
     struct vtb_box_settings settings = {.directory = ".",
                                         .name = "fuzz",
-                                        .context = node,
-                                        .hand_over = hand_over,
+
                                         .complain = ignore_complaint};
     struct vtb_box_links links = {0};
     struct vtb_box *box =

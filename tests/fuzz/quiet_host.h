@@ -30,6 +30,11 @@ static void ignore_notice(void *context, const struct vtbp_notice *notice)
     (void)context, (void)notice;
 }
 
+static void ignore_event(void *context, const struct vtbp_event *event)
+{
+    (void)context, (void)event;
+}
+
 static int64_t no_wall_time(void *context)
 {
     (void)context;
@@ -41,6 +46,7 @@ static const struct vtbp_host quiet_host = {
     .collect = collect_nothing,
     .enter = ignore_phase,
     .notify = ignore_notice,
+    .report = ignore_event,
     .wall_time = no_wall_time,
 };
 

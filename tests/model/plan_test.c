@@ -40,7 +40,7 @@ TEST(an_nct_is_the_frames_time_and_two_turnarounds)
     const struct vtb_plan *plan = load_plan();
     /* Each frame is sent twice, through a switch, with 38 bytes of Ethernet's around it. */
     int request_ns = 2 * 800 * (38 + 46), response_ns = 2 * 800 * (38 + 32 + 18 + 3 + 12);
-    assert_int_equal(plan->nct_ns[PANEL], request_ns + response_ns + VTB_US * 2 * (10 + 100));
+    assert_int_equal(plan->nodes[PANEL].nct_ns, request_ns + response_ns + VTB_US * 2 * (10 + 100));
 }
 
 TEST(default_times_leave_the_hosts_milliseconds_in_the_power_plant)

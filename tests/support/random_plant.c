@@ -7,7 +7,8 @@
     ((const char *const[]){                                                                        \
         __VA_ARGS__})[vtb_random(random) % COUNT(((const char *const[]){__VA_ARGS__}))]
 
-static void write_settings(FILE *file, uint64_t *random, int64_t backups)
+/* Returns the cycle. */
+static int64_t write_settings(FILE *file, uint64_t *random, int64_t backups)
 {
     int64_t cycle_us = 1000 * vtb_random_between(random, 1, 20);
     int64_t takeover_us =
@@ -19,8 +20,14 @@ static void write_settings(FILE *file, uint64_t *random, int64_t backups)
             (long)takeover_us, (long)watchdog_us);
     fprintf(file, "scan = %ldus\n", (long)(cycle_us * vtb_random_between(random, 0, 2) / 10));
     fprintf(file, "link_speed = %s\n", PICK(random, "10M", "100M", "100M", "1G"));
+    fprintf(file, "%s\n",
+            PICK(random, "", "", "", "access = burst", "access = burst\nswitch_buffer = 1600",
+                 "switches = 2"));
+    fprintf(file, "%s\n", PICK(random, "", "", "turnaround = 25us"));
+    fprintf(file, "events = %s\n", PICK(random, "1", "4", "4", "70"));
     if (vtb_random_chance(random, 0.4))
         fputs("key_file = key\n", file);
+    return cycle_us;
 }
 
 /* Any node may be the master, and IDs are in no order. */
@@ -40,18 +47,24 @@ static void write_nodes(FILE *file, uint64_t *random, int64_t count, int64_t bac
     }
 }
 
-static void write_group(FILE *file, uint64_t *random, int64_t group, int64_t nodes)
+static void write_group(FILE *file, uint64_t *random, int64_t group, int64_t nodes,
+                        int64_t cycle_us)
 {
     bool outputs = vtb_random_chance(random, 0.6);
     int64_t count = vtb_random_between(random, 1, vtb_random_chance(random, 0.05) ? 1200 : 20);
     int64_t home = vtb_random_between(random, 0, nodes - 1);
+    int64_t period_us =
+        cycle_us << (vtb_random_chance(random, 0.6) ? 0 : vtb_random_between(random, 1, 3));
+    const char *class = PICK(random, "hard", "hard", "hard", "soft"),
+               *event = PICK(random, "no", "no", "yes");
     char source[16] = "";
     if (outputs && vtb_random_chance(random, 0.6))
         snprintf(source, sizeof source, "n%d", (int)vtb_random_between(random, 0, nodes - 1));
     for (int64_t i = 0; i < count; i++) {
         const char *format = PICK(random, "", "", "u16", "i16", "f32");
-        fprintf(file, "p%d.%d,%c%c,n%d,%s,%s\n", (int)group, (int)i, *format ? 'A' : 'D',
-                outputs ? 'O' : 'I', (int)home, source, format);
+        fprintf(file, "p%d.%d,%c%c,n%d,%s,%s,%ldus,%s,%s\n", (int)group, (int)i,
+                *format ? 'A' : 'D', outputs ? 'O' : 'I', (int)home, source, format,
+                (long)period_us, class, event);
     }
 }
 
@@ -63,11 +76,11 @@ struct vtb_plan *random_plan(uint64_t *random)
     FILE *errors = fopen("errors.txt", "we");
 
     assert_true(plant && points && errors);
-    write_settings(plant, random, backups);
+    int64_t cycle_us = write_settings(plant, random, backups);
     write_nodes(plant, random, nodes, backups);
-    fputs("name,type,node,source,format\n", points);
+    fputs("name,type,node,source,format,period,class,event\n", points);
     for (int64_t group = vtb_random_between(random, 1, 8); group > 0; group--)
-        write_group(points, random, group, nodes);
+        write_group(points, random, group, nodes, cycle_us);
     fclose(plant);
     fclose(points);
     struct vtb_plan *plan = vtb_plan_load("plant.ini", &(struct vtb_report){.stream = errors});

@@ -61,7 +61,7 @@ TEST(a_silent_node_costs_its_nct_and_only_its_own_points)
     int64_t scan_ns = first_sent(run, CONTROL, VTBP_SCAN, 1100 * VTB_MS)->ns;
     int64_t asked_ns = first_sent(run, CONTROL, VTBP_REQUEST, scan_ns + VTB_MS + 1)->ns;
     assert_int_equal(first_sent(run, CONTROL, VTBP_REQUEST, asked_ns + 1)->ns,
-                     asked_ns + run->plan->nct_ns[MODEL]);
+                     asked_ns + run->plan->nodes[MODEL].nct_ns);
     assert_int_equal(quality_of(run, WATCH, "drum.level"), VTB_BOX_GOOD);
     assert_int_equal(quality_of(run, WATCH, "feed.valve"), VTB_BOX_STALE);
     assert_int_equal(status_of(run, PANEL)->peers[3].presence, VTBP_OFFLINE);

@@ -38,7 +38,7 @@ TEST(a_backup_goes_on_with_the_cycle_count_and_the_masters_outputs)
 
     const struct sent *last = last_scan(run, CONTROL),
                       *first = first_sent(run, WATCH, VTBP_SCAN, 0);
-    assert_between(first->ns - last->ns, 50 * VTB_MS, 50 * VTB_MS + run->plan->nct_ns[WATCH]);
+    assert_between(first->ns - last->ns, 50 * VTB_MS, 50 * VTB_MS + run->plan->nodes[WATCH].nct_ns);
     assert_int_equal(first->frame.header.cycle, last->frame.header.cycle + 5);
     assert_int_equal(first->frame.header.epoch, last->frame.header.epoch + 1);
     assert_memory_equal(value, before, sizeof before);
@@ -131,7 +131,7 @@ TEST(a_handover_loses_no_cycle)
     const struct sent *last = last_scan(run, CONTROL),
                       *first = first_sent(run, WATCH, VTBP_SCAN, 0);
     assert_int_equal(first->frame.header.cycle, last->frame.header.cycle + 1);
-    assert_between(first->ns - last->ns, CYCLE, CYCLE + run->plan->nct_ns[WATCH]);
+    assert_between(first->ns - last->ns, CYCLE, CYCLE + run->plan->nodes[WATCH].nct_ns);
     assert_master(run, WATCH, first->ns);
     for (size_t host = 0; host < BOILER_NODES; host++) {
         assert_between(run->results->hosts[host].cycles, 99, 101);

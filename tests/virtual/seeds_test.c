@@ -17,7 +17,8 @@ static void narrate(void *context, int64_t ns, const char *text)
 
 static void trace(void *context, int64_t ns, size_t host, const uint8_t *payload, size_t size)
 {
-    static const char *const kinds[] = {"?", "SCAN", "REQUEST", "RESPONSE", "OUTPUT", "HELLO"};
+    static const char *const kinds[] = {"?",      "SCAN",  "REQUEST", "RESPONSE",
+                                        "OUTPUT", "HELLO", "GRANT",   "EXTRA"};
     struct vtbp_frame frame;
     const struct vtbp_header *header = &frame.header;
     (void)context;
@@ -42,6 +43,8 @@ static struct vtb_sim_settings settings_for(uint64_t seed)
     settings.slow_hosts = vtb_random_chance(&seed, 0.2);
     settings.bare_backups = vtb_random_chance(&seed, 0.3);
     settings.near_the_wrap = vtb_random_chance(&seed, 0.3);
+    settings.events = vtb_random_chance(&seed, 0.6) ? VTB_SIM_LIGHT : VTB_SIM_NONE;
+    settings.bulk = vtb_random_chance(&seed, 0.4) ? VTB_SIM_LIGHT : VTB_SIM_NONE;
     return settings;
 }
 

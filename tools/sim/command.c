@@ -21,20 +21,23 @@ static json_t *results_as_json(const struct vtb_plan *plan, const struct vtb_sim
     for (size_t i = 0; i < plan->plant->node_count; i++) {
         const struct vtb_sim_host_results *host = &results->hosts[i];
         json_array_append_new(
-            nodes, json_pack("{ss sI sI sI sI}", "name", plan->plant->nodes[i].name, "cycles",
-                             (json_int_t)host->cycles, "good_cycles",
-                             (json_int_t)host->whole_cycles, "longest_gap_ns",
-                             (json_int_t)host->longest_gap_ns, "trips", (json_int_t)host->trips));
+            nodes,
+            json_pack("{ss sI sI sI sI sI sI sI}", "name", plan->plant->nodes[i].name, "cycles",
+                      (json_int_t)host->cycles, "good_cycles", (json_int_t)host->whole_cycles,
+                      "longest_gap_ns", (json_int_t)host->longest_gap_ns, "trips",
+                      (json_int_t)host->trips, "events", (json_int_t)host->events, "events_missed",
+                      (json_int_t)host->events_missed, "bulk_bytes", (json_int_t)host->bulk_bytes));
     }
-    return json_pack("{ss? sI sI so}", "violation", *results->violation ? results->violation : NULL,
-                     "frames", (json_int_t)results->frames, "worst_exchange_ns",
-                     (json_int_t)results->worst_exchange_ns, "nodes", nodes);
+    return json_pack(
+        "{ss? sI sI sI so}", "violation", *results->violation ? results->violation : NULL, "frames",
+        (json_int_t)results->frames, "worst_exchange_ns", (json_int_t)results->worst_exchange_ns,
+        "worst_event_delay_ns", (json_int_t)results->worst_event_delay_ns, "nodes", nodes);
 }
 
 static void print_results(const struct vtb_plan *plan, const struct vtb_sim_results *results)
 {
-    struct vtb_table table = {.alignment = "lrrrr"};
-    vtb_add_cells(&table, "NODE|CYCLES|ALL GOOD|LONGEST GAP|FELL TO SAFE");
+    struct vtb_table table = {.alignment = "lrrrrrrr"};
+    vtb_add_cells(&table, "NODE|CYCLES|ALL GOOD|LONGEST GAP|FELL TO SAFE|EVENTS|MISSED|BULK BYTES");
     for (size_t i = 0; i < plan->plant->node_count; i++) {
         const struct vtb_sim_host_results *host = &results->hosts[i];
         vtb_add_cell(&table, "%s", plan->plant->nodes[i].name);
@@ -43,12 +46,17 @@ static void print_results(const struct vtb_plan *plan, const struct vtb_sim_resu
         vtb_add_cell(&table, "%s",
                      host->longest_gap_ns ? vtb_time_text(host->longest_gap_ns).text : "-");
         vtb_add_cell(&table, "%" PRIu64, host->trips);
+        vtb_add_cell(&table, "%s", vtb_count_text(host->events).text);
+        vtb_add_cell(&table, "%s", vtb_count_text(host->events_missed).text);
+        vtb_add_cell(&table, "%s", vtb_count_text(host->bulk_bytes).text);
     }
     putchar('\n');
     vtb_print_table(&table, stdout);
     printf("\n%s; the longest whole exchange took %s, of a planned %s.\n",
            vtb_counted(results->frames, "frame").text,
            vtb_time_text(results->worst_exchange_ns).text, vtb_time_text(plan->network_ns).text);
+    if (results->worst_event_delay_ns)
+        printf("The slowest event took %s.\n", vtb_time_text(results->worst_event_delay_ns).text);
     if (!*results->violation)
         puts("No safety rule was broken.");
 }
@@ -118,6 +126,17 @@ static int run_many(const struct vtb_call *call, struct vtb_sim_settings setting
     return status;
 }
 
+static enum vtb_sim_load load_option(const struct vtb_call *call, const char *name,
+                                     enum vtb_sim_load otherwise)
+{
+    static const char *const loads[] = {"none", "light", "planned", "flood", NULL};
+    const char *text = vtb_option(call, name);
+    if (text && vtb_parse_word(text, loads) < 0)
+        vtb_fail_usage(call, "--%s is \"%s\"; it must be none, light, planned or flood", name,
+                       text);
+    return text ? (enum vtb_sim_load)vtb_parse_word(text, loads) : otherwise;
+}
+
 static int simulate(const struct vtb_call *call)
 {
     struct vtb_report report = {.stream = stderr};
@@ -127,6 +146,8 @@ static int simulate(const struct vtb_call *call)
         .network_count = (unsigned)vtb_integer_option(call, "networks", 1, VTBP_MAX_NETWORKS, 1),
         .slow_hosts = vtb_option(call, "slow-hosts"),
     };
+    settings.events = load_option(call, "events", VTB_SIM_LIGHT);
+    settings.bulk = load_option(call, "bulk", VTB_SIM_NONE);
     if (vtb_option(call, "random") && (call->count > 1 || vtb_option(call, "for")))
         vtb_fail_usage(call, "--random chooses the faults and the length of a run by itself");
     struct vtb_plan *plan = vtb_plan_load(call->operands[0], &report);
@@ -151,6 +172,8 @@ const struct vtb_command vtb_sim_command = {
                 {"seed", "N", "the same seed gives the same run; the default is 1"},
                 {"random", "RUNS", "choose faults at random, with one seed after another"},
                 {"networks", "N", "1 or 2"},
+                {"events", "LOAD", "none, light (the default), planned or flood"},
+                {"bulk", "LOAD", "none (the default), light or flood: each node sends to the next"},
                 {"slow-hosts", NULL, "every host takes the whole of its planned turnaround"},
                 VTB_JSON_OPTION},
 };

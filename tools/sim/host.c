@@ -1,13 +1,10 @@
 /* A simulated computer: it starts, runs, pauses and loses its node. */
 #include "sim/world.h"
 
-/* Any time will do, so long as all hosts agree on it. */
-#define WALL_CLOCK_START_NS (1700000000 * VTB_SECOND)
-
 static int64_t wall_time(void *context)
 {
     const struct vtb_sim_host *host = context;
-    return WALL_CLOCK_START_NS + host->sim->now + host->wall_offset_ns;
+    return VTB_SIM_WALL_CLOCK_NS + host->sim->now + host->wall_offset_ns;
 }
 
 static void notify(void *context, const struct vtbp_notice *notice)
@@ -22,8 +19,8 @@ static void notify(void *context, const struct vtbp_notice *notice)
 static void start(struct vtb_sim_host *host)
 {
     struct vtb_sim *sim = host->sim;
-    struct vtbp_host callbacks = {host,          vtb_sim_transmit, vtb_sim_collect,
-                                  vtb_sim_enter, notify,           wall_time};
+    struct vtbp_host callbacks = {host,   vtb_sim_transmit, vtb_sim_collect, vtb_sim_enter,
+                                  notify, vtb_sim_report,   wall_time};
     struct vtbp_setup setup = {
         .plan = sim->plan,
         .self = host->self,

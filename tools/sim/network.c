@@ -1,5 +1,7 @@
-/* Each network is one store-and-forward switch, with whatever faults are in force. */
+/* Each network is a row of store-and-forward switches, with whatever faults are in force. */
 #include "sim/world.h"
+
+enum { KIND_AT = 5, DIGESTED = 80 };
 
 /* What a frame meets on its way from one host to another. */
 struct path {
@@ -123,9 +125,15 @@ static void forward(struct vtb_sim *sim, struct vtb_sim_delivery delivery, int64
     int64_t turnaround_ns = sim->plan->turnaround_ns;
     if (!sim->settings.slow_hosts)
         turnaround_ns = vtb_random_between(&sim->random, 0, turnaround_ns);
-    port->received_ns = vtb_max(port->received_ns, delivery.ns) + frame_ns;
-    port->handled_ns =
-        vtb_max(port->handled_ns, port->received_ns + sim->plant->propagation_ns + turnaround_ns);
+    const struct vtb_medium *medium = &sim->plan->medium;
+    int64_t ready_ns = delivery.ns + ((int64_t)medium->switches - 1) * frame_ns;
+    if (delivery.frame->bytes[KIND_AT] == VTBP_SCAN)
+        sim->results.worst_scan_wait_ns =
+            vtb_max(sim->results.worst_scan_wait_ns,
+                    vtb_max(0, port->received_ns - ready_ns) + delivery.ns - frame_ns - sim->now);
+    port->received_ns = vtb_max(port->received_ns, ready_ns) + frame_ns;
+    port->handled_ns = vtb_max(port->handled_ns, port->received_ns - vtb_gap_ns(medium) +
+                                                     medium->propagation_ns + turnaround_ns);
     delivery.ns = port->handled_ns + path.delay_ns;
     if (befalls(sim, &path, VTB_DUPLICATE))
         schedule(sim, held_back(sim, delivery));
@@ -150,10 +158,10 @@ void vtb_sim_transmit(void *context, const uint8_t *payload, size_t size)
     struct vtb_sim_host *host = context;
     struct vtb_sim *sim = host->sim;
     struct vtb_sim_frame *frame = vtb_sim_make_frame(host->index, payload, size);
-    int64_t frame_ns = vtb_frame_ns(sim->plant, size);
+    int64_t frame_ns = vtb_frame_ns(&sim->plan->medium, size);
 
     sim->results.frames++;
-    for (size_t i = 0; i < size; i++)
+    for (size_t i = 0; i < size && i < DIGESTED; i++)
         sim->results.digest = sim->results.digest * 31 + payload[i];
     sim->results.digest ^= (uint64_t)sim->now;
     if (sim->settings.tap)

@@ -10,8 +10,7 @@
 
 #include <stdarg.h>
 
-__attribute__((format(printf, 2, 3))) static void violate(const struct vtb_sim_host *host,
-                                                          const char *format, ...)
+void vtb_sim_violate(const struct vtb_sim_host *host, const char *format, ...)
 {
     struct vtb_sim *sim = host->sim;
     char text[200];
@@ -32,7 +31,7 @@ static const char *first_name(const struct vtb_plan *plan, const struct vtb_bloc
 int64_t vtb_sim_recovery_bound_ns(const struct vtb_plan *plan)
 {
     return plan->watchdog_ns + (plan->backup_count + 1) * plan->takeover_ns +
-           20 * plan->plant->cycle_ns;
+           (19 + plan->slot_count) * plan->plant->cycle_ns;
 }
 
 static enum vtb_box_quality judge(const struct vtb_sim_host *host, size_t index, size_t probe,
@@ -44,11 +43,12 @@ static enum vtb_box_quality judge(const struct vtb_sim_host *host, size_t index,
     return vtb_box_judge(
         (struct vtb_box_facts){
             .valid = block->valid[probe],
-            .missed = host->published_cycle != block->state.cycle,
+            .missed =
+                host->published_cycle - block->state.cycle >= plan->blocks[index].period_cycles,
             .guard_ns = guarded ? &block->guard_ns[probe] : NULL,
             .updated_ns = block->state.updated_ns,
             .fresh_until_ns = host->fresh_until_ns,
-            .watchdog_ns = plan->watchdog_ns,
+            .watchdog_ns = vtb_block_watchdog_ns(plan, &plan->blocks[index]),
         },
         now);
 }
@@ -93,8 +93,17 @@ static void check_value(struct vtb_sim_host *host, const struct vtb_block *block
             vtb_sim_agrees(commit, block, bytes))
             return;
     }
-    violate(host, "reads \"%s\" as good, but its producer has not lately committed that value",
-            first_name(sim->plan, block));
+    vtb_sim_violate(host,
+                    "reads \"%s\" as good, but its producer has not lately committed that value",
+                    first_name(sim->plan, block));
+}
+
+/* Soft points may give way to a backlog of events, such as faults leave behind. */
+static bool is_promised(const struct vtb_sim *sim, const struct vtb_block *block)
+{
+    bool backlog =
+        sim->settings.events == VTB_SIM_FLOOD || (sim->settings.events && sim->settings.calm_ns);
+    return !block->soft || (!sim->plan->soft_unplanned && !backlog);
 }
 
 static void publish_block(struct vtb_sim_host *host, const struct vtbp_image *image, size_t index)
@@ -106,7 +115,16 @@ static void publish_block(struct vtb_sim_host *host, const struct vtbp_image *im
 
     if (host->self && seen->state.updated_ns != VTBP_LONG_AGO &&
         (int64_t)(state->cycle - seen->state.cycle) < 0)
-        violate(host, "has taken an older \"%s\" after a newer", first_name(image->plan, block));
+        vtb_sim_violate(host, "has taken an older \"%s\" after a newer",
+                        first_name(image->plan, block));
+    if (state->version == seen->state.version)
+        return;
+    if (state->cycle != seen->state.cycle && seen->state.updated_ns != VTBP_LONG_AGO &&
+        is_promised(host->sim, block))
+        host->sim->results.worst_excess_age_ns =
+            vtb_max(host->sim->results.worst_excess_age_ns,
+                    vtb_sim_local_ns(host) - seen->state.updated_ns -
+                        block->period_cycles * host->sim->plant->cycle_ns);
     seen->state = *state;
     for (size_t probe = 0; probe < probes_of(block); probe++) {
         seen->valid[probe] = vtbp_bit(bytes + block->values_size, probe);
@@ -137,7 +155,9 @@ void vtb_sim_note_start(struct vtb_sim_host *host)
             host->blocks[i].fed_ns[probe] = host->sim->now;
     }
     host->placed = false;
-    host->started_ns = host->sim->now;
+    host->started_ns = host->collected_ns = host->sim->now;
+    host->posted = 0;
+    memset(host->streams, 0, sizeof host->streams);
     publish(host);
 }
 
@@ -150,8 +170,9 @@ static void check_order(struct vtb_sim_host *host)
     if (!host->self && sim->now - host->opened_ns > sim->plan->watchdog_ns * 99 / 100)
         host->placed = false;
     if (host->placed && ((int32_t)(epoch - host->epoch) < 0 || (int64_t)(cycle - host->cycle) <= 0))
-        violate(host, "has gone from epoch %u, cycle %llu back to epoch %u, cycle %llu",
-                host->epoch, (unsigned long long)host->cycle, epoch, (unsigned long long)cycle);
+        vtb_sim_violate(host, "has gone from epoch %u, cycle %llu back to epoch %u, cycle %llu",
+                        host->epoch, (unsigned long long)host->cycle, epoch,
+                        (unsigned long long)cycle);
     host->placed = true;
     host->epoch = epoch;
     host->cycle = cycle;
@@ -164,7 +185,8 @@ static bool is_whole(const struct vtb_sim_host *host)
     int64_t now = vtb_sim_local_ns(host);
     for (size_t i = 0; i < plan->block_count; i++)
         for (size_t probe = 0; probe < probes_of(&plan->blocks[i]); probe++)
-            if (judge(host, i, probe, now) != VTB_BOX_GOOD)
+            if (is_promised(host->sim, &plan->blocks[i]) &&
+                judge(host, i, probe, now) != VTB_BOX_GOOD)
                 return false;
     return now <= host->fresh_until_ns;
 }
@@ -209,16 +231,19 @@ static void note_unwell(struct vtb_sim_host *host, const char *what)
         return;
     sim->results.recovery_ns = sim->now - sim->settings.calm_ns;
     if (sim->results.recovery_ns > vtb_sim_recovery_bound_ns(sim->plan))
-        violate(host, "%s, %s after the last fault", what,
-                vtb_time_text(sim->results.recovery_ns).text);
+        vtb_sim_violate(host, "%s, %s after the last fault", what,
+                        vtb_time_text(sim->results.recovery_ns).text);
 }
 
 void vtb_sim_note_sent(struct vtb_sim_host *host, const struct vtb_sim_frame *frame)
 {
     struct vtb_sim *sim = host->sim;
     struct vtbp_frame decoded;
+    struct vtbp_reader body;
     if (!host->self || vtbp_decode(frame->bytes, frame->size, &decoded) != VTBP_WELL_FORMED) {
-        violate(host, "has sent a frame that it should not");
+        vtb_sim_violate(host, "has sent a frame that it should not");
+    } else if (vtbp_find_section(&decoded, VTBP_DATA, &body)) {
+        sim->results.bulk_ns += vtb_frame_ns(&sim->plan->medium, frame->size);
     } else if (decoded.header.kind == VTBP_SCAN && decoded.header.source != sim->master) {
         note_unwell(host, "contends to be master");
         if (decoded.header.flags & VTBP_CLAIMING)
@@ -263,7 +288,7 @@ static int64_t last_fed_ns(const struct vtb_sim_host *host, size_t index, size_t
 static bool check_outputs(const struct vtb_sim_host *host)
 {
     const struct vtb_sim *sim = host->sim;
-    int64_t now = vtb_sim_local_ns(host), limit_ns = sim->plan->watchdog_ns + sim->plant->cycle_ns;
+    int64_t now = vtb_sim_local_ns(host);
     bool any_safe = false;
     for (size_t i = 0; i < sim->plan->block_count; i++) {
         const struct vtb_block *block = &sim->plan->blocks[i];
@@ -271,9 +296,10 @@ static bool check_outputs(const struct vtb_sim_host *host)
              probe++) {
             bool safe = judge(host, i, probe, now) == VTB_BOX_SAFE;
             int64_t silence_ns = sim->now - last_fed_ns(host, i, probe);
-            if (!safe && silence_ns > limit_ns)
-                violate(host, "has had no valid \"%s\" for %s, and it is not safe",
-                        first_name(sim->plan, block), vtb_time_text(silence_ns).text);
+            if (!safe &&
+                silence_ns > vtb_block_watchdog_ns(sim->plan, block) + sim->plant->cycle_ns)
+                vtb_sim_violate(host, "has had no valid \"%s\" for %s, and it is not safe",
+                                first_name(sim->plan, block), vtb_time_text(silence_ns).text);
             any_safe |= safe;
         }
     }

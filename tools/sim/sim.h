@@ -11,10 +11,14 @@
 #include "layout/quality.h"
 #include "sim/fault.h"
 
+/* Of events, or of bulk data. For bulk, the planned load is all that the cycle leaves. */
+enum vtb_sim_load { VTB_SIM_NONE, VTB_SIM_LIGHT, VTB_SIM_PLANNED, VTB_SIM_FLOOD };
+
 struct vtb_sim_settings {
     const struct vtb_plan *plan;
     uint64_t seed;
     unsigned network_count;
+    enum vtb_sim_load events, bulk;
     bool has_listener;
     bool slow_hosts;    /* each takes its whole turnaround, and not a random part of it */
     bool bare_backups;  /* no application on a backup writes the master's outputs */
@@ -34,14 +38,19 @@ struct vtb_sim_host_results {
     uint64_t trips;         /* times that its outputs fell to safe */
     int64_t tripped_ns;     /* when they last did */
     int64_t longest_gap_ns; /* between two whole cycles */
+    uint64_t events_posted, events, events_missed, bulk_bytes;
 };
 
 struct vtb_sim_results {
     char violation[300]; /* the first rule to be broken; the run stops there */
     uint64_t frames, masters;
-    uint64_t digest;           /* of every frame and its time */
-    int64_t worst_exchange_ns; /* from the first REQUEST until the last node has published */
-    int64_t recovery_ns;       /* from the calm until all was well for good */
+    uint64_t digest;             /* of every frame and its time */
+    int64_t worst_exchange_ns;   /* from the first REQUEST until the last node has published */
+    int64_t worst_excess_age_ns; /* of a value that is replaced, beyond its period */
+    int64_t worst_event_delay_ns, worst_stamp_error_ns;
+    int64_t worst_scan_wait_ns; /* behind other frames, in any queue */
+    int64_t bulk_ns;            /* on the wire */
+    int64_t recovery_ns;        /* from the calm until all was well for good */
     struct vtb_sim_host_results hosts[VTB_MAX_NODES + 1];
 };
 
@@ -61,6 +70,8 @@ void vtb_sim_reset_results(struct vtb_sim *sim);
 
 /* Hosts are numbered as the plant's nodes are, with the listener last. NULL if it does not run. */
 struct vtbp_node *vtb_sim_node(const struct vtb_sim *sim, size_t host);
+
+void vtb_sim_set_load(struct vtb_sim *sim, enum vtb_sim_load events, enum vtb_sim_load bulk);
 
 /* What an application on the host would now read for the first point of a block. */
 enum vtb_box_quality vtb_sim_quality(const struct vtb_sim *sim, size_t host, size_t block);

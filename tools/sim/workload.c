@@ -65,6 +65,7 @@ void vtb_sim_collect(void *context, uint8_t *outbox)
     bool calm = sim->settings.calm_ns && sim->now >= sim->settings.calm_ns;
     if (!host->self)
         return;
+    vtb_sim_run_traffic(host);
     commit(host, host->self->id, layout.own, outbox);
     if (!host->self->backup || !sim->settings.bare_backups || calm)
         commit(host, VTB_ACTING_MASTER, layout.master, outbox + layout.own.size);

@@ -46,6 +46,8 @@ void vtb_sim_free(struct vtb_sim *sim)
     for (size_t i = 0; i < sim->host_count; i++) {
         vtb_sim_stop_host(&sim->hosts[i]);
         free(sim->hosts[i].blocks);
+        free(sim->hosts[i].rings[0]);
+        free(sim->hosts[i].rings[1]);
     }
     for (size_t i = 0; i < sim->delivery_count; i++)
         vtb_sim_release_frame(sim->deliveries[i].frame);
@@ -154,6 +156,12 @@ const struct vtb_sim_results *vtb_sim_results(const struct vtb_sim *sim)
 void vtb_sim_reset_results(struct vtb_sim *sim)
 {
     sim->results = (struct vtb_sim_results){0};
+}
+
+void vtb_sim_set_load(struct vtb_sim *sim, enum vtb_sim_load events, enum vtb_sim_load bulk)
+{
+    sim->settings.events = events;
+    sim->settings.bulk = bulk;
 }
 
 struct vtbp_node *vtb_sim_node(const struct vtb_sim *sim, size_t host)

@@ -11,7 +11,10 @@
 
 #define VTB_SIM_NEVER INT64_MAX
 
-enum { VTB_SIM_BACKLOG = 256, VTB_SIM_RECORDING = 1024 };
+enum { VTB_SIM_BACKLOG = 256, VTB_SIM_RECORDING = 1024, VTB_SIM_POSTS = 2048 };
+
+/* Any time will do, so long as all hosts agree on it. */
+#define VTB_SIM_WALL_CLOCK_NS (1700000000 * VTB_SECOND)
 
 /* Of each block the rules follow two points: a flaky application keeps the first valid. */
 enum { VTB_SIM_PROBES = 2 };
@@ -76,6 +79,15 @@ struct vtb_sim_host {
     uint64_t cycle, published_cycle;
     int64_t started_ns, fresh_until_ns, opened_ns, whole_ns;
     struct vtb_sim_block *blocks;
+
+    int64_t collected_ns, posting_ns, posted_ns[VTB_SIM_POSTS];
+    uint64_t posted;
+    struct vtb_sim_stream {
+        uint32_t instance;
+        uint64_t sequence;
+    } streams[256];
+    uint8_t *rings[2];
+    uint32_t kept_id; /* of its last transfer that arrived whole */
 };
 
 struct vtb_sim {
@@ -134,7 +146,13 @@ void vtb_sim_collect(void *context, uint8_t *outbox);
 bool vtb_sim_agrees(const struct vtb_sim_commit *commit, const struct vtb_block *block,
                     const uint8_t *bytes);
 
+/* traffic.c */
+void vtb_sim_run_traffic(struct vtb_sim_host *host);
+void vtb_sim_report(void *context, const struct vtbp_event *event);
+
 /* rules.c */
+__attribute__((format(printf, 2, 3))) void vtb_sim_violate(const struct vtb_sim_host *host,
+                                                           const char *format, ...);
 void vtb_sim_note_start(struct vtb_sim_host *host);
 void vtb_sim_note_sent(struct vtb_sim_host *host, const struct vtb_sim_frame *frame);
 void vtb_sim_note_arrival(struct vtb_sim_host *host, const struct vtb_sim_frame *frame);

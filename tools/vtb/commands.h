@@ -7,6 +7,8 @@
 
 extern const struct vtb_command vtb_check_command, vtb_points_command, vtb_keygen_command;
 extern const struct vtb_command vtb_get_command, vtb_watch_command, vtb_set_command;
+extern const struct vtb_command vtb_events_command, vtb_send_command, vtb_receive_command,
+    vtb_plan_command;
 extern const struct vtb_command vtb_status_command, vtb_handover_command;
 
 /* Opens the box that --node names, and gives it to `use`. Returns the exit status. */

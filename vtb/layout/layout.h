@@ -42,9 +42,14 @@ struct vtb_box_catalog {
     /* In a staging area. The claim, like a commit's bytes, is shaped like the node's outbox. */
     struct vtb_box_table commits;
     uint32_t claim, outbox_size;
+    /* Rings, whose counts are powers of two, or 0. The first is in the image, the rest in staging.
+     */
+    struct vtb_box_table events, changes, transfer_rings[2];
+    struct vtb_box_table transfers;
+    uint32_t staging_size;
 };
 
-enum { VTB_BOX_HAS_RANGE = 1, VTB_BOX_HOLDS = 2 };
+enum { VTB_BOX_HAS_RANGE = 1, VTB_BOX_HOLDS = 2, VTB_BOX_EVENT = 4, VTB_BOX_SOFT = 8 };
 
 struct vtb_box_point {
     double min, max;
@@ -78,6 +83,15 @@ struct vtb_box_image {
     _Atomic uint32_t entered[VTB_BOX_PHASES]; /* the step at which each phase last began */
     _Atomic uint32_t page;
     _Atomic uint32_t closed;
+    _Atomic uint64_t event_count; /* the next one may be half written */
+};
+
+struct vtb_box_event {
+    int64_t time_ns; /* since 1970, by the master's clock */
+    uint64_t sequence;
+    uint64_t total; /* of the events so far, with those that the node has missed */
+    uint32_t instance, point, raw;
+    uint8_t source, valid;
 };
 
 struct vtb_box_page {
@@ -118,17 +132,19 @@ enum { VTB_BOX_COMMITS = 3, VTB_BOX_FRESH = 4 };
  * node one (at first 1), and `latest` names the third. Each side swaps its own for that one.
  */
 struct vtb_box_staging {
-    _Atomic uint64_t published; /* by the node: the newest commit that the image shows */
-    _Atomic uint32_t dropped;   /* by the node, as it hangs up */
-    _Atomic uint32_t latest;    /* with VTB_BOX_FRESH until the node takes it */
-    _Atomic uint32_t waiting;   /* phase bits: wake the futex */
-    _Atomic uint32_t polling;   /* phase bits: send one VTB_BOX_NUDGE */
+    _Atomic uint64_t published;     /* by the node: the newest commit that the image shows */
+    _Atomic uint64_t changes_taken; /* by the node */
+    _Atomic uint32_t dropped;       /* by the node, as it hangs up */
+    _Atomic uint32_t latest;        /* with VTB_BOX_FRESH until the node takes it */
+    _Atomic uint32_t waiting;       /* phase bits: wake the futex */
+    _Atomic uint32_t polling;       /* phase bits: send one VTB_BOX_NUDGE */
 };
 
 /* All of a writer's points, not only those that have changed. */
 struct vtb_box_commit {
     uint64_t checksum;
-    uint64_t number; /* grows */
+    uint64_t number;       /* grows */
+    uint64_t change_count; /* of this commit and all before it */
     uint32_t first, end;
     uint64_t words[]; /* the outbox; only those from `first` to before `end` count */
 };
@@ -136,12 +152,43 @@ struct vtb_box_commit {
 /* Tells a commit from memory that has been scribbled on. */
 static inline uint64_t vtb_box_checksum(const struct vtb_box_commit *commit)
 {
-    uint64_t sum = commit->number + UINT64_C(0x9E3779B97F4A7C15), sum_of_sums = commit->first;
+    uint64_t sum = commit->number + UINT64_C(0x9E3779B97F4A7C15),
+             sum_of_sums = commit->first + (commit->change_count << 32);
     for (size_t i = commit->first; i < commit->end; i++) {
         sum += commit->words[i];
         sum_of_sums += sum ^ sum >> 29;
     }
     return sum ^ (sum_of_sums + commit->end) * UINT64_C(0xFF51AFD7ED558CCD);
 }
+
+/* A committed change of an event point. */
+struct vtb_box_change {
+    int64_t at_ns;
+    uint32_t point, raw, valid;
+    uint32_t checksum;
+};
+
+static inline uint32_t vtb_box_change_checksum(const struct vtb_box_change *change, uint64_t number)
+{
+    const uint64_t words[] = {(uint64_t)change->at_ns, change->point, change->raw, change->valid};
+    for (size_t i = 0; i < 4; i++)
+        number = (number + words[i] + 1) * UINT64_C(0x9E3779B97F4A7C15) ^ number >> 32;
+    return (uint32_t)(number >> 32);
+}
+
+enum vtb_box_direction { VTB_BOX_OUTGOING, VTB_BOX_INCOMING };
+enum vtb_box_progress {
+    VTB_BOX_UNUSED,
+    VTB_BOX_WAITING,
+    VTB_BOX_MOVING,
+    VTB_BOX_DELIVERED,
+    VTB_BOX_BROKEN
+};
+
+/* Positions are bytes from the transfer's start. The application writes only the first. */
+struct vtb_box_transfer {
+    _Atomic uint64_t own_position, wire_position, size;
+    _Atomic uint32_t peer, progress;
+};
 
 #endif

@@ -10,6 +10,9 @@ enum vtb_box_kind {
     VTB_BOX_HANDOVER,    /* `value` is the next master's ID */
     VTB_BOX_ANSWER,      /* one for each request */
     VTB_BOX_NUDGE,
+    VTB_BOX_SEND, /* `size` bytes to the node whose ID is `value` */
+    VTB_BOX_RECEIVE,
+    VTB_BOX_END_TRANSFER, /* `value` is 1 if what was received has been kept */
 };
 
 enum vtb_box_verdict {
@@ -21,9 +24,10 @@ enum vtb_box_verdict {
 };
 
 enum {
-    VTB_BOX_HOLD = 1,     /* in a claim: keep the values when the writer has gone */
-    VTB_BOX_YIELD = 2,    /* in a claim: give way to other writers */
-    VTB_BOX_MAY_WRITE = 4 /* in a welcome */
+    VTB_BOX_HOLD = 1,      /* in a claim: keep the values when the writer has gone */
+    VTB_BOX_YIELD = 2,     /* in a claim: give way to other writers */
+    VTB_BOX_MAY_WRITE = 4, /* in a welcome */
+    VTB_BOX_HAS_EVENTS = 8 /* in a claim */
 };
 
 enum { VTB_BOX_AREAS = 3, VTB_BOX_PROGRAM_SIZE = 32 };
@@ -34,6 +38,7 @@ struct vtb_box_message {
     uint32_t value; /* in a welcome, VTB_BOX_VERSION */
     int32_t pid;
     char program[VTB_BOX_PROGRAM_SIZE];
+    uint64_t size;
 };
 
 #endif

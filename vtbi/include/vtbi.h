@@ -54,12 +54,13 @@ enum vtbi_result {
     VTBI_DENIED = -2,       /* this user may not */
     VTBI_NO_POINT = -3,     /* no such point */
     VTBI_NOT_PRODUCER = -4, /* another node writes that point */
-    VTBI_HELD = -5,         /* another program writes that point */
+    VTBI_HELD = -5,         /* another program writes that point, or has the node's transfer */
     VTBI_INVALID = -6,      /* a bad argument */
     VTBI_TIMED_OUT = -7,
-    VTBI_INTERRUPTED = -8,  /* by a signal's handler */
-    VTBI_INCOMPATIBLE = -9, /* the node's release cannot serve this library */
-    VTBI_NO_RESOURCES = -10 /* memory, descriptors, or room at the node */
+    VTBI_INTERRUPTED = -8,   /* by a signal's handler */
+    VTBI_INCOMPATIBLE = -9,  /* the node's release cannot serve this library */
+    VTBI_NO_RESOURCES = -10, /* memory, descriptors, or room at the node */
+    VTBI_FULL = -11          /* too many events are waiting */
 };
 
 #define VTBI_FOREVER (-1)
@@ -101,11 +102,11 @@ struct vtbi_description {
     const char *producer; /* the node that writes it; "master" for whichever is master */
     enum vtbi_type type;
     enum vtbi_format format;
-    double min, max; /* without `has_range`, those of the format */
-    double step;     /* between neighbouring values; 0 for VTBI_F32 */
-    double safe;     /* an output's safe value, unless it `holds` its last */
-    int64_t period_ns;
-    bool has_range, holds;
+    double min, max;   /* without `has_range`, those of the format */
+    double step;       /* between neighbouring values; 0 for VTBI_F32 */
+    double safe;       /* an output's safe value, unless it `holds` its last */
+    int64_t period_ns; /* as planned */
+    bool has_range, holds, soft, event;
     bool writable; /* through this box */
 };
 
@@ -174,19 +175,21 @@ int vtbi_write_bad(vtbi_point *point);
 int vtbi_write_many(vtbi_point *const *points, size_t count, const double *values);
 
 /*
- * Hands all that is staged to the node. It goes out whole, in one cycle, and is repeated in each
- * cycle until a later commit replaces it. Commit within the scan phase to be in the same cycle.
+ * Hands all that is staged to the node. Its points of one period go out together, in one cycle, and
+ * are repeated until a later commit replaces them. Commit within the scan phase to be in the same
+ * cycle.
  *
  * The first commit of a point makes this box its only writer until vtbi_close, and waits for the
  * node to agree. After VTBI_HELD nothing has changed, and what was staged is discarded. After
- * VTBI_NO_NODE the commit is kept, and goes out when the node is back.
+ * VTBI_NO_NODE the commit is kept, and goes out when the node is back. After VTBI_FULL nothing has
+ * changed, and all is still staged: wait for a cycle, and commit again.
  */
 int vtbi_commit(vtbi_box *box);
 
 /* Forgets what has been staged since the last commit. */
 void vtbi_discard(vtbi_box *box);
 
-/* Waits until the node has taken the last commit, and this box shows it. */
+/* Waits until the node has taken the last commit. This box then shows it, but for slower points. */
 int vtbi_flush(vtbi_box *box, int64_t timeout_ns);
 
 /* ---- The cycle ---- */
@@ -214,6 +217,63 @@ int vtbi_wait(vtbi_box *box, unsigned phases, int64_t timeout_ns);
  * At first, and whenever it is readable, call vtbi_wait with a timeout of 0 until that returns 0.
  */
 int vtbi_fd(vtbi_box *box);
+
+/* ---- Events ---- */
+
+/* A committed change of a point that has `event = yes`. */
+struct vtbi_event {
+    vtbi_point *point;
+    double value;
+    enum vtbi_quality quality; /* good, or bad if its writer has said so */
+    int64_t time_ns;           /* of its commit: since 1970, by the master's clock */
+    const char *source;        /* the node at which it was committed */
+    uint64_t sequence;         /* among that node's events; from 1 each time it starts */
+    uint64_t missed;           /* how many events this reader has gone without, just before it */
+};
+
+/*
+ * Returns the next event, which lasts until the next call, or NULL if there is none yet. Each
+ * comes once, and those of one source in order. Reading begins with those after vtbi_open.
+ */
+const struct vtbi_event *vtbi_next_event(vtbi_box *box);
+
+/* Goes back to the oldest event that the box still has. */
+void vtbi_rewind_events(vtbi_box *box);
+
+/* ---- Bulk transfers ---- */
+
+/*
+ * A transfer moves bytes between two nodes in the cycle's spare time, and checks them from program
+ * to program. A box has one at a time, and a node one in each direction. Nothing here waits for
+ * the peer: call vtbi_send or vtbi_receive, and vtbi_transfer, after each vtbi_wait.
+ */
+enum vtbi_progress {
+    VTBI_WAITING, /* for a program at the other node */
+    VTBI_MOVING,
+    VTBI_COMPLETE, /* a receiver has read it all, and it is intact; a sender's has been kept */
+    VTBI_BROKEN    /* see vtbi_error */
+};
+
+struct vtbi_transfer {
+    enum vtbi_progress progress;
+    const char *peer; /* NULL while a receiver waits */
+    uint64_t size, done;
+};
+
+/* Offers `size` bytes to a node; or takes the first transfer that any node offers. */
+int vtbi_send_begin(vtbi_box *box, const char *node, uint64_t size);
+int vtbi_receive_begin(vtbi_box *box);
+
+/* These return how many bytes they have copied, which may be 0. */
+size_t vtbi_send(vtbi_box *box, const void *bytes, size_t size);
+size_t vtbi_receive(vtbi_box *box, void *bytes, size_t size);
+
+/* Brings the transfer up to date. Returns NULL if the box has none. */
+const struct vtbi_transfer *vtbi_transfer(vtbi_box *box);
+
+/* Ends it, complete or not. A receiver says whether it has `kept` the data, and the sender is told.
+ */
+void vtbi_transfer_end(vtbi_box *box, bool kept);
 
 /* ---- Health ---- */
 

@@ -1,0 +1,91 @@
+#include "plan/bounds.h"
+
+#include "plan/turns.h"
+#include "plant/units.h"
+
+int64_t vtb_plan_worst_age_ns(const struct vtb_plan *plan, uint32_t period_cycles)
+{
+    return period_cycles * plan->plant->cycle_ns + plan->plant->scan_ns + plan->network_ns;
+}
+
+static double load_of(const struct vtb_plan *plan, size_t bytes, uint32_t period_cycles)
+{
+    return (double)bytes * 8e9 / (double)plan->plant->bits_per_second /
+           (double)plan->plant->cycle_ns / period_cycles;
+}
+
+/* Whole packets only. The grant's turnaround is the one that OUTPUT has been allowed. */
+static double bulk_bytes(const struct vtb_plan *plan, int64_t free_ns)
+{
+    int64_t packet_ns = vtb_frame_ns(&plan->medium, vtb_plan_frame_overhead(plan) +
+                                                        VTB_DATA_OVERHEAD + plan->bulk_packet);
+    int64_t packets = (free_ns + plan->turnaround_ns - vtb_plan_grant_ns(plan)) / packet_ns -
+                      plan->medium.switches;
+    return (double)vtb_min(vtb_max(packets, 0) * (int64_t)plan->bulk_packet,
+                           (int64_t)plan->bulk_window / 4);
+}
+
+static void add_free_time(const struct vtb_plan *plan, const struct vtb_node *leader,
+                          struct vtb_bounds *bounds)
+{
+    const struct vtb_plant *plant = plan->plant;
+    struct vtb_turn_time times[VTB_MAX_NODES + 1];
+    int64_t total_ns = 0;
+    double bytes = 0;
+    for (uint32_t slot = 0; slot < plan->slot_count; slot++) {
+        int64_t network_ns = vtb_plan_cycle_times(plan, leader, slot, times);
+        /* Unplanned soft points may fill any cycle up to the worst. */
+        int64_t free_ns = plant->cycle_ns - plant->scan_ns - plant->output_ns -
+                          (plan->soft_unplanned ? plan->network_ns : network_ns);
+        total_ns += free_ns;
+        bytes += bulk_bytes(plan, free_ns);
+    }
+    double rate = bytes / plan->slot_count / (double)plant->cycle_ns * 1e9;
+    if (bounds->free_ns < 0 || rate < bounds->bulk_bytes_per_second)
+        bounds->bulk_bytes_per_second = rate;
+    if (bounds->free_ns < 0 || total_ns / plan->slot_count < bounds->free_ns)
+        bounds->free_ns = total_ns / plan->slot_count;
+}
+
+/* The model is the I/O node with the longest turn, or any node if there is no I/O node. */
+static void count_more_nodes(const struct vtb_plan *plan, struct vtb_bounds *bounds)
+{
+    const struct vtb_plant *plant = plan->plant;
+    int64_t cost_ns = 0;
+    for (const struct vtb_turn *turn = plan->turns; turn < plan->turns + plan->turn_count; turn++) {
+        for (size_t i = turn->first; i < turn->first + turn->count; i++) {
+            const struct vtb_node *node = &plant->nodes[i], *model = bounds->model_node;
+            int64_t share_ns = plan->nodes[i].nct_ns / (int64_t)turn->count;
+            int rank = (node->role == VTB_IO) - (model && model->role == VTB_IO);
+            if (share_ns > 0 && (rank > 0 || (rank == 0 && share_ns > cost_ns))) {
+                bounds->model_node = node;
+                cost_ns = share_ns;
+            }
+        }
+    }
+    int64_t left_ns = plant->cycle_ns - plant->scan_ns - plant->output_ns - plan->network_ns;
+    if (cost_ns > 0)
+        bounds->more_nodes =
+            (size_t)vtb_min(left_ns / cost_ns, VTB_MAX_NODES - (int64_t)plant->node_count);
+}
+
+struct vtb_bounds vtb_plan_bounds(const struct vtb_plan *plan)
+{
+    const struct vtb_plant *plant = plan->plant;
+    struct vtb_bounds bounds = {.free_ns = -1,
+                                .event_delay_ns = plant->cycle_ns + plan->network_ns};
+    for (size_t i = 0; i < plan->block_count; i++) {
+        const struct vtb_block *block = &plan->blocks[i];
+        *(block->soft ? &bounds.soft_load : &bounds.hard_load) +=
+            load_of(plan, VTB_BLOCK_OVERHEAD + block->size, block->period_cycles);
+    }
+    for (size_t i = 0; i < plant->node_count; i++) {
+        size_t events = plan->nodes[i].events;
+        bounds.event_load +=
+            load_of(plan, events ? VTB_EVENTS_OVERHEAD + events * VTB_EVENT_SIZE : 0, 1);
+        if (vtb_may_lead(&plant->nodes[i]))
+            add_free_time(plan, &plant->nodes[i], &bounds);
+    }
+    count_more_nodes(plan, &bounds);
+    return bounds;
+}

@@ -1,0 +1,53 @@
+/* What each turn of a cycle may carry, and how long it may take. */
+#ifndef VTB_PLAN_TURNS_H
+#define VTB_PLAN_TURNS_H
+
+#include "plan/plan.h"
+
+/* What the wire format adds to the values, in bytes. The cycle layer checks these against it. */
+enum {
+    VTB_FRAME_ROOM = 1500,
+    VTB_FRAME_OVERHEAD = 32,
+    VTB_SEAL_OVERHEAD = 24,
+    VTB_BLOCK_OVERHEAD = 18,
+    VTB_NUMBER_OVERHEAD = 12,
+    VTB_EVENTS_OVERHEAD = 20,
+    VTB_EVENT_SIZE = 21,
+    VTB_EVENTS_PER_SECTION = 64,
+    VTB_ACKS_OVERHEAD = 4,
+    VTB_ACK_SIZE = 9,
+    VTB_ACKS_PER_SECTION = 128,
+    VTB_ALLOWANCE_OVERHEAD = 9,
+    VTB_DATA_OVERHEAD = 12,
+    VTB_CELL_SIZE = 64, /* bulk data are counted in these */
+};
+
+/* These are for the sender too. It ends its frames where the plan does, so none is longer. */
+size_t vtb_plan_frame_overhead(const struct vtb_plan *plan);
+size_t vtb_plan_request_trailer(const struct vtb_plan *plan, const struct vtb_turn *turn);
+size_t vtb_plan_turn_trailer(const struct vtb_plan *plan);
+size_t vtb_plan_reports_size(const struct vtb_plan *plan);
+
+/* How many gaps in a bulk transfer its receiver may report in a turn. */
+size_t vtb_plan_bulk_gaps(const struct vtb_plan *plan);
+
+/* From a REQUEST until its answers have arrived; or for OUTPUT, until it has. */
+struct vtb_turn_time {
+    int64_t hard_ns, full_ns; /* without and with soft points; 0 for a turn of the leader alone */
+    int64_t after_ns;         /* the hard times of all that follows in the cycle */
+    int64_t wire_ns;          /* of the planned time, what the frames alone take */
+};
+
+/* Fills in a time for each turn, and then OUTPUT's. Returns the cycle's planned network time. */
+int64_t vtb_plan_cycle_times(const struct vtb_plan *plan, const struct vtb_node *leader,
+                             uint32_t slot, struct vtb_turn_time *times);
+
+static inline int64_t vtb_planned_ns(const struct vtb_plan *plan, const struct vtb_turn_time *time)
+{
+    return plan->soft_unplanned ? time->hard_ns : time->full_ns;
+}
+
+/* From sending a GRANT until its receiver can begin, with what its frames must leave clear. */
+int64_t vtb_plan_grant_ns(const struct vtb_plan *plan);
+
+#endif

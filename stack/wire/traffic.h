@@ -1,0 +1,95 @@
+/* The sections that carry events and bulk data. A getter fails if the body is too short. */
+#ifndef VTBP_WIRE_TRAFFIC_H
+#define VTBP_WIRE_TRAFFIC_H
+
+#include "wire/sections.h"
+
+/* Body sizes. */
+enum {
+    VTBP_EVENTS_HEADER_SIZE = 16,
+    VTBP_EVENT_SIZE = 21,
+    VTBP_ACK_SIZE = 9,
+    VTBP_SENDING_SIZE = 14,
+    VTBP_RECEIPT_HEADER_SIZE = 18,
+    VTBP_GAP_SIZE = 6,
+    VTBP_ALLOWANCE_SIZE = 5,
+    VTBP_DATA_HEADER_SIZE = 8,
+};
+
+enum { VTBP_CELL_SIZE = 64, VTBP_MOST_GAPS = 32 };
+
+/* The head of an EVENTS section. */
+struct vtbp_event_run {
+    uint64_t first;   /* the sequence number of the first event that follows */
+    uint32_t behind;  /* how many earlier ones the source still has */
+    uint32_t waiting; /* how many later ones it has yet to send */
+};
+
+struct vtbp_wire_event {
+    uint64_t point_id;
+    int64_t time_ns;
+    uint32_t raw;
+    bool valid;
+};
+
+struct vtbp_ack {
+    uint8_t source;
+    uint32_t instance;
+    uint32_t next; /* the lower half of the sequence number that is expected */
+};
+
+struct vtbp_sending {
+    uint8_t receiver;
+    uint32_t transfer;
+    uint64_t size;
+    bool accepted, has_data;
+};
+
+enum vtbp_outcome { VTBP_GOING_ON, VTBP_KEPT, VTBP_REJECTED };
+
+/* Places are cells from the start of the transfer. */
+struct vtbp_receipt {
+    uint8_t sender, outcome;
+    uint32_t transfer;
+    uint32_t whole;   /* all before this has come */
+    uint32_t highest; /* nothing from here on has */
+    uint32_t limit;   /* nothing from here on has room */
+    size_t gap_count;
+    struct vtbp_gap {
+        uint32_t first;
+        uint16_t count;
+    } gaps[VTBP_MOST_GAPS];
+};
+
+enum vtbp_purpose { VTBP_FOR_EVENTS, VTBP_FOR_BULK, VTBP_PURPOSES };
+
+struct vtbp_allowance {
+    uint8_t purpose;
+    uint32_t ns;
+};
+
+struct vtbp_data {
+    uint32_t transfer, cell;
+    const uint8_t *bytes;
+    size_t size;
+};
+
+/* The events follow their run, and acknowledgements the start of an ACKS section. */
+void vtbp_put_event_run(struct vtbp_writer *sections, const struct vtbp_event_run *run,
+                        size_t count);
+bool vtbp_get_event_run(struct vtbp_reader *body, struct vtbp_event_run *run);
+void vtbp_put_event(struct vtbp_writer *sections, const struct vtbp_wire_event *event);
+bool vtbp_get_event(struct vtbp_reader *body, struct vtbp_wire_event *event);
+void vtbp_put_ack(struct vtbp_writer *sections, const struct vtbp_ack *ack);
+bool vtbp_get_ack(struct vtbp_reader *body, struct vtbp_ack *ack);
+
+void vtbp_put_sending(struct vtbp_writer *sections, const struct vtbp_sending *sending);
+bool vtbp_get_sending(struct vtbp_reader body, struct vtbp_sending *sending);
+void vtbp_put_receipt(struct vtbp_writer *sections, const struct vtbp_receipt *receipt);
+bool vtbp_get_receipt(struct vtbp_reader body, struct vtbp_receipt *receipt);
+void vtbp_put_allowance(struct vtbp_writer *sections, const struct vtbp_allowance *allowance);
+bool vtbp_get_allowance(struct vtbp_reader body, struct vtbp_allowance *allowance);
+void vtbp_put_data(struct vtbp_writer *sections, const struct vtbp_data *data);
+bool vtbp_get_data(struct vtbp_reader body, struct vtbp_data *data);
+
+#endif

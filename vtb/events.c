@@ -1,0 +1,82 @@
+/* Writers' changes go to the node as events, and the plant's events into the image's log. */
+#include "box/state.h"
+
+void vtb_box_report(struct vtb_box *box, const struct vtbp_event *event)
+{
+    uint64_t count = atomic_load_explicit(&box->image->event_count, memory_order_relaxed);
+    struct vtb_box_table log = box->catalog->events;
+    box->event_total += event->missed + 1;
+    atomic_thread_fence(memory_order_release); /* the count that retires this entry comes first */
+    *(struct vtb_box_event *)vtb_box_row(box->image, log, count % log.count) =
+        (struct vtb_box_event){
+            event->time_ns, event->sequence, box->event_total, event->instance,
+            event->point,   event->raw,      event->source,    event->valid,
+        };
+    atomic_store_explicit(&box->image->event_count, count + 1, memory_order_release);
+}
+
+/* The rest of the node's queue is for what writers leave behind when they end. */
+bool vtb_box_has_room_for_events(const struct vtb_box *box)
+{
+    return vtbp_event_backlog(box->node) <=
+           (size_t)box->catalog->changes.count * VTBP_EVENT_QUEUES / 2;
+}
+
+/* Notes the point's new state. Returns false if it is not the client's, or has not changed. */
+static bool is_news(struct vtb_box *box, const struct vtb_client *client,
+                    const struct vtb_box_change *change)
+{
+    const struct vtb_box_point *point =
+        vtb_box_row(box->catalog, box->catalog->points, change->point);
+    const struct vtb_box_block *block =
+        vtb_box_row(box->catalog, box->catalog->blocks, point->block);
+    if (!(point->flags & VTB_BOX_EVENT) || block->outbox_offset == VTB_BOX_NONE)
+        return false;
+    size_t start = 8 * (size_t)block->outbox_offset,
+           valid_bit = start + 8 * (size_t)block->values_size + point->index;
+    unsigned width = vtb_format_bits(point->format);
+    bool differs = false;
+    if (!vtbp_bit((const uint8_t *)client->claimed, valid_bit))
+        return false;
+    for (unsigned i = 0; i <= width; i++) {
+        size_t bit = i == width ? valid_bit : start + point->bit_offset + i;
+        bool is_set = change->valid && (i == width || change->raw >> (width - 1 - i) & 1);
+        if (vtbp_bit(box->reported, bit) != is_set) {
+            box->reported[bit / 8] ^= (uint8_t)(0x80U >> bit % 8);
+            differs = true;
+        }
+    }
+    return differs;
+}
+
+/* Without `all`, it takes only as many as the node's queue should hold. */
+bool vtb_box_take_changes(struct vtb_box *box, struct vtb_client *client, bool all)
+{
+    struct vtb_box_staging *staging = client->staging.bytes;
+    struct vtb_box_table ring = box->catalog->changes;
+    bool lost = false;
+    if (client->change_count == client->changes_taken)
+        return true;
+    if (client->change_count - client->changes_taken > ring.count)
+        return false;
+    for (; client->changes_taken != client->change_count &&
+           (all || vtbp_event_backlog(box->node) < ring.count);
+         client->changes_taken++) {
+        struct vtb_box_change change;
+        memcpy(&change, vtb_box_row(staging, ring, client->changes_taken % ring.count),
+               sizeof change);
+        atomic_signal_fence(memory_order_seq_cst);
+        if (change.checksum != vtb_box_change_checksum(&change, client->changes_taken) ||
+            change.point >= box->catalog->points.count)
+            return false;
+        if (is_news(box, client, &change))
+            lost |=
+                !vtbp_post_event(box->node, change.point, change.raw, change.valid, change.at_ns);
+    }
+    atomic_store(&staging->changes_taken, client->changes_taken);
+    if (lost)
+        box->settings.complain(
+            box->settings.context,
+            "events were lost: writers have ended, with more than the node can queue");
+    return true;
+}
