@@ -23,6 +23,9 @@ struct vtbd {
     unsigned network; /* that is being read */
 };
 
+/* filter.c */
+void vtbd_add_filter(struct vtb_link_settings *settings, const struct vtbp_setup *setup);
+
 /* loop.c */
 struct vtbp_host vtbd_host(struct vtbd *daemon);
 void vtbd_run(struct vtbd *daemon);

@@ -30,21 +30,6 @@ static bool find_self(struct vtbd *daemon)
     return daemon->options.listens ? !node : node != NULL;
 }
 
-/* The kernel drops this node's own frames, and those for others that share nothing. */
-static void add_filter(struct vtb_link_settings *settings, const struct vtbp_setup *setup)
-{
-    const struct vtb_link_test magic = {VTBP_AT_MAGIC, 2, 0xFFFF, VTBP_MAGIC, false};
-    const struct vtb_link_test plant = {VTBP_AT_PLANT, 4, UINT32_MAX, setup->plan->identity, false};
-    const struct vtb_link_test own = {VTBP_AT_INSTANCE, 4, UINT32_MAX, setup->instance, false};
-    const struct vtb_link_test to_one = {VTBP_AT_DESTINATION, 1, 0xFF, VTBP_EVERYONE, true};
-    const struct vtb_link_test empty = {VTBP_AT_FLAGS, 1, VTBP_SHARED, 0, false};
-    const struct vtb_link_test to_another = {VTBP_AT_DESTINATION, 1, 0xFF,
-                                             setup->self ? setup->self->id : 0, true};
-    settings->rules[0] = (struct vtb_link_rule){3, {magic, plant, own}};
-    settings->rules[1] = (struct vtb_link_rule){5, {magic, plant, to_one, empty, to_another}};
-    settings->rule_count = 2;
-}
-
 static bool open_links(struct vtbd *daemon, const struct vtbp_setup *setup)
 {
     const struct vtb_plant *plant = daemon->plan->plant;
@@ -58,7 +43,7 @@ static bool open_links(struct vtbd *daemon, const struct vtbp_setup *setup)
         .priority = plant->priority,
         .backlog = 512 + 2 * (daemon->plan->block_count + 2 * plant->node_count),
     };
-    add_filter(&settings, setup);
+    vtbd_add_filter(&settings, setup);
     for (size_t i = 0; i < daemon->options.interface_count; i++) {
         settings.interface = daemon->options.interfaces[i];
         daemon->links[i] = vtb_link_open(&settings, &error);

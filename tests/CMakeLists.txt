@@ -16,9 +16,10 @@ function(vtb_tests folder)
   endforeach()
 endfunction()
 
-vtb_tests(model plan plant wire)
-vtb_tests(virtual cycle failure key seeds)
-vtb_tests(live command daemon demo exchange interface local outage permission rogue vtbi)
+vtb_tests(model papers plan plant wire)
+vtb_tests(virtual bounds cycle failure key seeds traffic)
+vtb_tests(live command daemon demo exchange interface local outage permission rogue transfer vtbi
+  events)
 
 # A sanitizer has its own malloc, which cannot be wrapped.
 if(NOT VTB_SANITIZE)

@@ -83,6 +83,7 @@ static bool make_memory(struct vtb_box *box)
         !vtb_area_seal(&box->image_area, true))
         return false;
     box->image = box->image_area.bytes;
+    box->image->started_ns = vtb_now_ns();
     box->word_count = catalog->outbox_size / sizeof(uint64_t);
     box->staged = vtb_allocate(box->word_count, sizeof(uint64_t));
     box->claimed = vtb_allocate(box->word_count, sizeof(uint64_t));

@@ -1,5 +1,6 @@
 /* Publishes a cycle's data and the node's status as one step, and wakes those who wait. */
 #include "box/state.h"
+#include "layout/quality.h"
 
 #include <assert.h>
 #include <limits.h>
@@ -7,6 +8,7 @@
 #include <sys/syscall.h>
 
 static_assert((int)VTB_BOX_IDLE == (int)VTBP_PHASE_IDLE, "the phases must agree");
+static_assert(VTB_BOX_NEVER - VTBP_NEVER_VALID == 0, "the guards must agree");
 static_assert((int)VTB_BOX_NETWORKS == (int)VTBP_MAX_NETWORKS, "the networks must agree");
 
 const char *const vtb_box_counter_names[] = {

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 
 #define ANSWER_PATIENCE_NS (3000 * VTBI_MS)
+#define LEAST_PATIENCE_NS (50 * VTBI_MS)
 #define CHECK_INTERVAL_NS (10 * VTBI_MS)
 
 enum { CATALOG, IMAGE, STAGING, NOT_YET = 1 };
@@ -93,6 +94,7 @@ static bool adopt(vtbi_box *box, struct mapping areas[VTB_BOX_AREAS])
     if (!areas[CATALOG].bytes || !areas[IMAGE].bytes || !areas[STAGING].bytes)
         return false;
     uint32_t generation = box->generation;
+    vtbi_remember_guards(box);
     if (box->catalog && areas[CATALOG].size == box->catalog_mapping.size &&
         memcmp(areas[CATALOG].bytes, box->catalog, areas[CATALOG].size) == 0)
         vtbi_unmap(&areas[CATALOG]);
@@ -190,7 +192,12 @@ int vtbi_keep_up(vtbi_box *box, int64_t now)
 /* Replaces the request with its answer. */
 int vtbi_ask(vtbi_box *box, struct vtb_box_message *message)
 {
-    int64_t deadline_ns = vtb_now_ns() + ANSWER_PATIENCE_NS;
+    /* A program that drives outputs has to be back in time to make them safe. */
+    int64_t patience_ns = box->catalog->guards.count ? box->catalog->watchdog_ns / 2 : INT64_MAX;
+    int64_t deadline_ns =
+        vtb_now_ns() + vtbi_earlier(ANSWER_PATIENCE_NS, patience_ns < LEAST_PATIENCE_NS
+                                                            ? LEAST_PATIENCE_NS
+                                                            : patience_ns);
     if (!box->may_write)
         return vtbi_fail(box, VTBI_DENIED,
                          "this user may only read node \"%s\"; start vtbd with --writers GROUP, "

@@ -37,13 +37,32 @@ static int dial_in(const char *directory, const char *name)
     return -1;
 }
 
+/* Names are in any case, as in the plant file. */
+static int dial_any_case(const char *directory, const char *name)
+{
+    int fd = dial_in(directory, name), cause = errno;
+    DIR *folder = fd < 0 && cause == ENOENT ? opendir(directory) : NULL;
+    size_t length = strlen(name);
+    for (struct dirent *entry; folder && fd < 0 && (entry = readdir(folder));) {
+        if (strncasecmp(entry->d_name, name, length) == 0 &&
+            strcmp(entry->d_name + length, VTB_BOX_SUFFIX) == 0) {
+            entry->d_name[length] = '\0';
+            fd = dial_in(directory, entry->d_name);
+        }
+    }
+    if (folder)
+        closedir(folder);
+    errno = cause;
+    return fd;
+}
+
 /* Returns a connected socket without waiting, or -1 with errno set. */
 int vtbi_dial(const char *name)
 {
     struct vtb_runtime found[2];
     int fd = -1;
     for (size_t i = 0, count = directories(found); i < count && fd < 0; i++)
-        fd = dial_in(found[i].path, name);
+        fd = dial_any_case(found[i].path, name);
     return fd;
 }
 

@@ -11,6 +11,7 @@
 #pragma GCC visibility pop
 
 #include <string.h>
+#include <strings.h>
 
 #define VTBI_MS INT64_C(1000000)
 
@@ -32,6 +33,7 @@ struct vtbi_point {
     vtbi_box *box;
     uint32_t generation; /* of the catalog that `access` is for */
     struct access access;
+    int64_t unfed_since_ns; /* so that an output's watchdog runs on through its node's restarts */
     uint32_t out_value_at, out_valid_at; /* bytes into the outbox */
     uint32_t index;
     bool touched; /* an event point that has been written since the last commit */
@@ -164,6 +166,7 @@ const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name);
 double vtbi_scale(const vtbi_point *point, uint32_t raw);
 
 /* read.c */
+void vtbi_remember_guards(vtbi_box *box);
 void vtbi_copy_page(const vtbi_box *box, void *to, size_t from, size_t end);
 
 /* write.c */

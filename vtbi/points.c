@@ -111,7 +111,8 @@ vtbi_point *vtbi_point_at(vtbi_box *box, size_t index)
         vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
         return NULL;
     }
-    *point = (vtbi_point){.box = box, .next = box->points};
+    *point =
+        (vtbi_point){.box = box, .unfed_since_ns = box->image->started_ns, .next = box->points};
     box->points = point;
     resolve(point, index);
     return point;
@@ -149,7 +150,7 @@ const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name)
 {
     for (size_t i = 0; box->catalog->node_id && i < box->catalog->nodes.count; i++) {
         const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, i);
-        if (strcmp(vtbi_text(box, node->name), name) == 0)
+        if (strcasecmp(vtbi_text(box, node->name), name) == 0)
             return node;
     }
     if (box->catalog->node_id)

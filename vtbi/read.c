@@ -34,22 +34,38 @@ static const struct vtb_box_state *state_of(const struct vtb_box_page *page,
     return (const void *)((const char *)page + point->access.state_at);
 }
 
-static inline struct reading read_from(const struct vtb_box_page *page, const vtbi_point *point,
-                                       int64_t now)
+/* A point that holds its last value has no safe one until it has had one. */
+static inline struct vtb_box_facts facts_of(const struct vtb_box_page *page,
+                                            const vtbi_point *point)
 {
     const struct access *access = &point->access;
     const struct vtb_box_state *state = state_of(page, point);
     const uint8_t *bytes = (const uint8_t *)page;
-    struct vtb_box_facts facts = {
+    return (struct vtb_box_facts){
         .valid = bytes[access->valid_at] & access->valid_bit,
         .missed = page->cycle - state->cycle >= access->period_cycles,
         .guard_ns = access->guard_at ? (const void *)(bytes + access->guard_at) : NULL,
+        .unfed_since_ns = point->description.holds ? VTB_BOX_NEVER : point->unfed_since_ns,
         .updated_ns = state->updated_ns,
         .fresh_until_ns = page->fresh_until_ns,
         .watchdog_ns = access->watchdog_ns,
     };
-    struct reading reading = {.quality = (enum vtbi_quality)vtb_box_judge(facts, now)};
-    memcpy(&reading.raw, bytes + access->value_at, sizeof reading.raw);
+}
+
+void vtbi_remember_guards(vtbi_box *box)
+{
+    for (vtbi_point *point = box->points; point; point = point->next)
+        if (point->generation == box->generation && point->access.guard_at)
+            point->unfed_since_ns = vtb_box_fed_ns(facts_of(vtbi_newest_page(box), point));
+}
+
+static inline struct reading read_from(const struct vtb_box_page *page, const vtbi_point *point,
+                                       int64_t now)
+{
+    const struct access *access = &point->access;
+    struct reading reading = {.quality =
+                                  (enum vtbi_quality)vtb_box_judge(facts_of(page, point), now)};
+    memcpy(&reading.raw, (const uint8_t *)page + access->value_at, sizeof reading.raw);
     reading.raw = be32toh(reading.raw) >> access->shift & access->mask;
     if (reading.quality == VTBI_SAFE && !point->description.holds)
         reading.raw = access->safe_raw;
@@ -124,6 +140,8 @@ void vtbi_snapshot_free(vtbi_snapshot *snapshot)
 
 int vtbi_snapshot_take(vtbi_snapshot *snapshot)
 {
+    if (!snapshot)
+        return VTBI_INVALID;
     vtbi_box *box = snapshot->box;
     int result = vtbi_keep_up(box, vtb_now_ns());
     if (!snapshot->page || snapshot->generation != box->generation) {
@@ -140,12 +158,13 @@ int vtbi_snapshot_take(vtbi_snapshot *snapshot)
 
 uint64_t vtbi_snapshot_cycle(const vtbi_snapshot *snapshot)
 {
-    return snapshot->page->cycle;
+    return snapshot ? snapshot->page->cycle : 0;
 }
 
 static bool has(const vtbi_snapshot *snapshot, const vtbi_point *point)
 {
-    return point && point->box == snapshot->box && point->generation == snapshot->generation;
+    return snapshot && point && point->box == snapshot->box &&
+           point->generation == snapshot->generation;
 }
 
 static inline struct reading get(const vtbi_snapshot *snapshot, const vtbi_point *point)

@@ -78,10 +78,10 @@ static bool arm_descriptor(vtbi_box *box, unsigned phases, uint32_t step)
     return atomic_load(&box->image->step) == step;
 }
 
-static void begin_wait(vtbi_box *box)
+static void begin_wait(vtbi_box *box, int64_t timeout_ns)
 {
     uint32_t step = atomic_load(&box->image->step);
-    if (!box->in_wait)
+    if (!box->in_wait || timeout_ns != 0)
         box->since_step = step == box->seen_step ? step : step - 1;
     box->in_wait = true;
 }
@@ -98,7 +98,7 @@ int vtbi_wait(vtbi_box *box, unsigned phases, int64_t timeout_ns)
         vtbi_check_socket(box);
     if (box->idle_since_ns == 0)
         box->idle_since_ns = now;
-    for (begin_wait(box);; now = vtb_now_ns()) {
+    for (begin_wait(box, timeout_ns);; now = vtb_now_ns()) {
         vtbi_keep_up(box, now);
         uint32_t step = atomic_load(&box->image->step);
         int phase = take_phase(box, phases, step);

@@ -4,6 +4,8 @@
  */
 #include "cycle/message.h"
 
+enum { PARTING_TURNS = 8 };
+
 static uint32_t cells_in(uint64_t bytes)
 {
     return (uint32_t)((bytes + VTBP_CELL_SIZE - 1) / VTBP_CELL_SIZE);
@@ -174,10 +176,11 @@ static void put_progress(struct vtbp_node *node, struct vtbp_writer *sections)
     vtbp_put_receipt(sections, &receipt);
 }
 
-void vtbp_put_transfers(struct vtbp_node *node, struct vtbp_writer *sections)
+bool vtbp_put_transfers(struct vtbp_node *node, struct vtbp_writer *sections)
 {
     struct vtbp_bulk *bulk = &node->bulk;
     const struct vtbp_transfer *outgoing = &bulk->transfers[VTBP_OUTGOING];
+    const uint8_t *start = sections->next;
     /* It asks for time until all is acknowledged, for the receipt may come later in this cycle. */
     if (outgoing->progress == VTBP_WAITING || outgoing->progress == VTBP_MOVING)
         vtbp_put_sending(sections, &(struct vtbp_sending){
@@ -193,6 +196,9 @@ void vtbp_put_transfers(struct vtbp_node *node, struct vtbp_writer *sections)
     else if (bulk->transfers[VTBP_INCOMING].progress == VTBP_MOVING)
         put_progress(node, sections);
     bulk->owed_ending = 0;
+    bulk->silent_turns =
+        sections->next != start ? 0 : (unsigned)vtb_min(bulk->silent_turns + 1, PARTING_TURNS);
+    return bulk->silent_turns < PARTING_TURNS;
 }
 
 static void take_receipt(struct vtbp_node *node, uint8_t receiver,

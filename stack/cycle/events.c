@@ -85,8 +85,7 @@ static void review(struct vtbp_node *node)
             agreed = events->acked[other->id];
     }
     /* A master that nobody hears must keep its events. */
-    if (agreed > events->oldest &&
-        (!node->leading || node->confirmed || node->plant->node_count == 1))
+    if (agreed > events->oldest && (!node->leading || node->heard || node->plant->node_count == 1))
         events->oldest = agreed;
     if (events->oldest < events->overdue || events->next < events->oldest)
         events->next = events->oldest;
@@ -118,7 +117,8 @@ void vtbp_add_events(struct vtbp_message *message)
     struct vtbp_node *node = message->node;
     if (capacity(node))
         review(node);
-    for (size_t left = node->share->events, part; left > 0; left -= part) {
+    for (size_t left = node->leading ? node->share->leading_events : node->share->events, part;
+         left > 0; left -= part) {
         part = (size_t)vtb_min((int64_t)left, VTB_EVENTS_PER_SECTION);
         vtbp_put_events(
             node, vtbp_message_room(message, VTB_EVENTS_OVERHEAD + part * VTB_EVENT_SIZE), part);
@@ -128,15 +128,16 @@ void vtbp_add_events(struct vtbp_message *message)
 void vtbp_add_acks(struct vtbp_message *message)
 {
     struct vtbp_node *node = message->node;
-    size_t room = vtb_keeps_events(node->setup.self)
-                      ? node->plan->event_source_count - (node->share->events > 0)
-                      : 0;
+    size_t room = vtb_keeps_events(node->setup.self) ? node->plan->event_source_count : 0;
     for (size_t part, next = 0; room > 0; room -= part) {
         struct vtbp_ack acks[VTB_ACKS_PER_SECTION];
         size_t count = 0;
         part = (size_t)vtb_min((int64_t)room, VTB_ACKS_PER_SECTION);
         for (; next < node->plant->node_count && count < part; next++) {
-            uint8_t id = node->plant->nodes[next].id;
+            /* With a former master there is one source too many, so they take turns at being last.
+             */
+            uint8_t id =
+                node->plant->nodes[(next + node->position.cycle) % node->plant->node_count].id;
             struct vtbp_stream *stream = &node->events.streams[id];
             if (stream->owed_ack)
                 acks[count++] = (struct vtbp_ack){id, stream->instance, (uint32_t)stream->next};

@@ -21,6 +21,7 @@ void vtbp_open_cycle(struct vtbp_node *node, struct vtbp_position position, int6
     node->station.grant = 0;
     node->extra.active = false;
     memset(node->answered, 0, sizeof node->answered);
+    memset(node->shared, 0, sizeof node->shared);
 
     node->image.cycle = position.cycle;
     node->idle_due_ns = node->image.fresh_until_ns = now + vtb_plan_fresh_ns(node->plan);
@@ -83,14 +84,33 @@ void vtbp_close_cycle(struct vtbp_node *node, enum vtbp_phase phase)
     enter(node, phase);
 }
 
+/* With two networks, a frame that one has lost may yet come on the other, after those behind it. */
+bool vtbp_awaits_a_block(const struct vtbp_node *node)
+{
+    if (node->status.network_heard_ns[1] < node->opened_ns - node->plant->cycle_ns)
+        return false;
+    for (size_t i = 0; i < node->plan->block_count; i++) {
+        const struct vtb_block *block = &node->plan->blocks[i];
+        const struct vtbp_block_state *state = &node->image.blocks[i];
+        bool by_master =
+            block->producer == VTB_ACTING_MASTER || block->producer == node->position.master;
+        if ((by_master ? !node->leading : vtbp_bit(node->answered, block->producer)) &&
+            !block->soft && vtb_block_is_due(block, node->position.cycle) && !state->refused_from &&
+            node->position.cycle - state->cycle == block->period_cycles)
+            return true;
+    }
+    return false;
+}
+
 static void set_refused(struct vtbp_node *node, const struct vtb_block *block, uint8_t sender,
                         bool refused)
 {
     struct vtbp_block_state *state = &node->image.blocks[block - node->plan->blocks];
-    if (state->refused == refused)
+    if (state->refused_from == (refused ? sender : 0))
         return;
-    state->refused = refused;
-    node->status.peers[block->producer].refused_blocks += refused ? 1 : (uint32_t)-1;
+    node->status.peers[state->refused_from].refused_blocks -= state->refused_from != 0;
+    node->status.peers[sender].refused_blocks += refused;
+    state->refused_from = refused ? sender : 0;
     if (refused)
         vtbp_notify(node, (struct vtbp_notice){VTBP_BLOCK_REFUSED, sender, .block = block});
 }
@@ -124,14 +144,16 @@ void vtbp_take_sections(struct vtbp_node *node, const struct vtbp_frame *frame)
     struct vtbp_reader sections = frame->sections;
     struct vtbp_section section;
     struct vtbp_block wire;
+    bool wanted =
+        header->source == header->master || vtb_subscribes(node->setup.self, header->source);
     while (vtbp_next_section(&sections, &section)) {
-        if (section.type == VTBP_EVENTS)
-            vtbp_take_events(node, header, section.body);
-        else if (section.type == VTBP_ACKS)
+        if (section.type == VTBP_ACKS)
             vtbp_take_acks(node, header->source, section.body);
         else if (section.type == VTBP_DATA && header->destination == node->id)
             vtbp_take_data(node, header->source, section.body);
-        else if (section.type != VTBP_BLOCK || header->kind == VTBP_EXTRA)
+        else if (section.type == VTBP_EVENTS && wanted)
+            vtbp_take_events(node, header, section.body);
+        else if (section.type != VTBP_BLOCK || header->kind == VTBP_EXTRA || !wanted)
             continue;
         else if (vtbp_get_block(section.body, &wire))
             take_block(node, header, &wire);

@@ -21,7 +21,7 @@ static void preset_safe_values(struct vtbp_image *image, const struct vtb_block 
 }
 
 void vtbp_image_init(struct vtbp_image *image, const struct vtb_plan *plan,
-                     const struct vtb_node *self, int64_t now)
+                     const struct vtb_node *self)
 {
     *image = (struct vtbp_image){
         .plan = plan,
@@ -45,7 +45,7 @@ void vtbp_image_init(struct vtbp_image *image, const struct vtb_plan *plan,
     }
     image->guards = vtb_allocate(image->guard_count, sizeof *image->guards);
     for (size_t i = 0; i < image->guard_count; i++)
-        image->guards[i] = now;
+        image->guards[i] = VTBP_NEVER_VALID;
 }
 
 void vtbp_image_release(struct vtbp_image *image)

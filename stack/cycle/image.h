@@ -7,13 +7,14 @@
 
 /* Before any time, and far enough from the limit for sums and differences. */
 #define VTBP_LONG_AGO (INT64_MIN / 4)
+#define VTBP_NEVER_VALID (INT64_MAX / 4)
 
 struct vtbp_block_state {
     uint64_t cycle;     /* in which the block last travelled */
     int64_t updated_ns; /* when that cycle began here, or VTBP_LONG_AGO */
     uint64_t version;   /* grows with each change to the block */
     uint32_t first_guard;
-    bool refused;
+    uint8_t refused_from; /* the node whose layout of it differs, or 0 */
 };
 
 struct vtbp_image {
@@ -24,14 +25,15 @@ struct vtbp_image {
     uint8_t *bytes; /* a point that is not valid keeps its last valid value */
     struct vtbp_block_state *blocks;
 
-    /* For each guarded point, block by block: if it is not valid, when it last was. */
+    /* For each guarded point, block by block: if it is not valid, when it last was,
+     * or VTBP_NEVER_VALID. */
     int64_t *guards;
     size_t guard_count;
     uint64_t guard_version;
 };
 
 void vtbp_image_init(struct vtbp_image *image, const struct vtb_plan *plan,
-                     const struct vtb_node *self, int64_t now);
+                     const struct vtb_node *self);
 void vtbp_image_release(struct vtbp_image *image);
 
 /* The wire form of a block whose values and validity bits are at `bytes`. */

@@ -82,12 +82,17 @@ static void add_blocks_for(struct vtbp_message *message, uint8_t home, bool with
     vtbp_message_add_blocks(message, vtb_plan_produced_for(node->plan, node->id, home), with_soft);
 }
 
+static bool has_every_answer(const struct vtbp_node *node)
+{
+    return !vtbp_misses_a_node(node) && !vtbp_awaits_a_block(node);
+}
+
 /* A node that is merely slow gets the time that the others have left over, within the plan. */
 static void linger(struct vtbp_node *node, int64_t now)
 {
     int64_t output_ns = vtb_planned_ns(node->plan, time_of(node, node->plan->turn_count));
     node->master.step = VTBP_LINGERING;
-    node->master.due_ns = vtbp_misses_a_node(node) ? exchange_deadline_ns(node) - output_ns : now;
+    node->master.due_ns = has_every_answer(node) ? now : exchange_deadline_ns(node) - output_ns;
 }
 
 static void end_request(struct vtbp_message *request, const struct vtb_turn *turn)
@@ -170,9 +175,8 @@ void vtbp_master_hear_answer(struct vtbp_node *node, const struct vtbp_frame *fr
     if (node->status.peers[id].report.id != id) /* it is not in this node's plant file */
         return;
     vtbp_note_answer(node, id, now);
+    vtbp_weigh_claim(node);
     stop_awaiting(master, id, now);
-    if (master->step == VTBP_LINGERING && !vtbp_misses_a_node(node))
-        master->due_ns = now;
     if (successor)
         vtbp_node_hand_over(node, successor, now);
 }
@@ -240,7 +244,7 @@ static void end_exchange(struct vtbp_node *node, int64_t now)
         now + (with_soft ? time->full_ns : time->hard_ns) - node->plan->turnaround_ns;
     if (hands_over) {
         vtbp_step_down(node, now);
-    } else if (master->anyone_wants && node->confirmed) {
+    } else if (master->anyone_wants && node->heard) {
         master->step = VTBP_GRANTING;
         master->due_ns = vtb_min(master->due_ns, now + node->plant->output_ns);
     }
@@ -271,6 +275,8 @@ int64_t vtbp_master_advance(struct vtbp_node *node, int64_t now)
     struct vtbp_master *master = &node->master;
     if (node->open && now > node->image.fresh_until_ns)
         abandon_cycle(node);
+    if (master->step == VTBP_LINGERING && has_every_answer(node))
+        master->due_ns = now;
     while (node->leading && now >= master->due_ns) {
         switch (master->step) {
         case VTBP_RESTING:

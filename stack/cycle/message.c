@@ -55,8 +55,10 @@ size_t vtbp_message_flush(struct vtbp_message *message)
 struct vtbp_writer *vtbp_message_room(struct vtbp_message *message, size_t size)
 {
     if (message->planned_left < size) {
-        if (message->sections.next != message->bytes + VTBP_HEADER_SIZE)
+        if (message->sections.next != message->bytes + VTBP_HEADER_SIZE) {
+            message->header.flags |= VTBP_SHARED;
             vtbp_message_flush(message);
+        }
         message->planned_left = message->sections.left;
     }
     message->planned_left -= size;

@@ -35,7 +35,7 @@ struct vtbp_node *vtbp_node_new(const struct vtbp_setup *setup, const struct vtb
     node->id = setup->self ? setup->self->id : 0;
     node->outbox_layout = vtb_plan_outbox(setup->plan, setup->self);
     node->outbox = vtb_allocate(node->outbox_layout.size, 1);
-    vtbp_image_init(&node->image, setup->plan, setup->self, now);
+    vtbp_image_init(&node->image, setup->plan, setup->self);
 
     prepare_traffic(node, now);
 
@@ -64,6 +64,13 @@ void vtbp_node_free(struct vtbp_node *node)
     free(node->events.queue);
     free(node->bulk.arrived);
     free(node);
+}
+
+bool vtbp_needs_answers_of(const struct vtb_plan *plan, const struct vtb_node *self, uint8_t id)
+{
+    const struct vtb_node *other = vtb_plant_node_by_id(plan->plant, id);
+    return vtb_subscribes(self, id) ||
+           (other && vtb_keeps_events(other) && plan->nodes[self - plan->plant->nodes].events);
 }
 
 const struct vtbp_image *vtbp_node_image(const struct vtbp_node *node)
@@ -198,13 +205,14 @@ static void hear_response(struct vtbp_node *node, const struct vtbp_frame *frame
         hear_late_response(node, header);
         return;
     }
-    node->confirmed = true;
     vtbp_enter_exchange(node);
     vtbp_take_sections(node, frame);
     if (!(header->flags & VTBP_LAST) || vtbp_bit(node->answered, header->source))
         return;
     is_first_copy(&node->peers[header->source], header);
     vtbp_set_bit(node->answered, header->source);
+    if (header->flags & VTBP_SHARED)
+        vtbp_set_bit(node->shared, header->source);
     vtbp_take_transfers(node, frame);
     if (node->leading)
         vtbp_master_hear_answer(node, frame, now);

@@ -85,6 +85,9 @@ int64_t vtbp_node_advance(struct vtbp_node *node, int64_t now);
 /* Asks, for the next few cycles, that the node with this ID become master. */
 void vtbp_node_hand_over(struct vtbp_node *node, uint8_t successor, int64_t now);
 
+/* False if a host may drop that node's RESPONSEs, unless they are marked VTBP_TRANSFERRING. */
+bool vtbp_needs_answers_of(const struct vtb_plan *plan, const struct vtb_node *self, uint8_t id);
+
 const struct vtbp_image *vtbp_node_image(const struct vtbp_node *node);
 const struct vtbp_status *vtbp_node_status(const struct vtbp_node *node);
 

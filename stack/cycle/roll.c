@@ -66,6 +66,7 @@ static uint8_t call_roll(struct vtbp_node *node, struct vtbp_roster *roster, int
 {
     uint8_t highest_id = 0;
     memcpy(roster->answered, node->answered, sizeof roster->answered);
+    memcpy(roster->shared, node->shared, sizeof roster->shared);
     node->status.report.cycles++;
     node->status.report.incomplete += vtbp_misses_a_node(node);
     for (size_t i = 0; i < node->plant->node_count; i++) {

@@ -58,7 +58,7 @@ struct vtbp_station {
     bool asked, hard_only, answered, output_seen;
     uint16_t grant; /* the newest in this cycle */
     int64_t close_by_ns;
-    uint8_t expected[32]; /* by ID: the nodes whose answers the master had */
+    uint8_t expected[32]; /* by ID: the answers that the master had, and this node wants */
     bool owes_hello;
     struct vtbp_header hello;
     int64_t hellos_spent_ns;
@@ -69,8 +69,9 @@ struct vtbp_succession {
     bool appointed;   /* the master has handed over to it */
     bool inherited;   /* the outbox has the last master's values, which nobody has yet received */
     int64_t inherited_until_ns;
-    uint64_t rival_cycle; /* the newest cycle of another master that this node has heard */
-    uint8_t successor;    /* the handover that has been asked for, or 0 */
+    uint8_t witnesses[32]; /* by ID: the nodes that the last master had online */
+    uint64_t rival_cycle;  /* the newest cycle of another master that this node has heard */
+    uint8_t successor;     /* the handover that has been asked for, or 0 */
     int64_t successor_until_ns;
 };
 
@@ -112,6 +113,7 @@ struct vtbp_bulk {
     uint8_t *arrived; /* a bit for each cell of the incoming ring */
     uint32_t highest;
     uint8_t owed_ending;
+    unsigned silent_turns; /* since it last had a transfer to tell of */
     struct vtbp_ending {
         uint32_t id;
         uint8_t outcome;
@@ -141,12 +143,13 @@ struct vtbp_node {
     /* The newest cycle that this node has been in. It never goes back. */
     bool placed;
     struct vtbp_position position;
-    bool confirmed; /* some node has answered its master */
+    bool confirmed; /* its master is more than a claimant */
+    bool heard;     /* as master, it has had an answer */
     bool leading, open, collected;
     enum vtbp_phase phase;
     int64_t opened_ns, idle_due_ns, stepped_ns, deadline_ns;
     bool overslept;
-    uint8_t answered[32]; /* by ID, in this cycle */
+    uint8_t answered[32], shared[32]; /* by ID, in this cycle */
     bool said_wrong_key, said_wrong_version;
 
     struct vtbp_peer peers[256];
@@ -199,6 +202,7 @@ static inline void vtbp_notify(struct vtbp_node *node, struct vtbp_notice notice
 void vtbp_open_cycle(struct vtbp_node *node, struct vtbp_position position, int64_t now);
 void vtbp_enter_exchange(struct vtbp_node *node);
 void vtbp_close_cycle(struct vtbp_node *node, enum vtbp_phase phase);
+bool vtbp_awaits_a_block(const struct vtbp_node *node);
 void vtbp_collect(struct vtbp_node *node);
 void vtbp_take_own(struct vtbp_node *node, const struct vtb_block *block,
                    const struct vtbp_block *wire);
@@ -248,7 +252,8 @@ void vtbp_take_acks(struct vtbp_node *node, uint8_t sender, struct vtbp_reader b
 /* bulk.c */
 bool vtbp_bulk_waits(struct vtbp_node *node);
 void vtbp_put_bulk(struct vtbp_node *node, struct vtbp_writer *sections, size_t most_cells);
-void vtbp_put_transfers(struct vtbp_node *node, struct vtbp_writer *sections);
+/* Returns true if other nodes should hear this turn, if only to learn that a transfer is over. */
+bool vtbp_put_transfers(struct vtbp_node *node, struct vtbp_writer *sections);
 void vtbp_take_data(struct vtbp_node *node, uint8_t sender, struct vtbp_reader body);
 void vtbp_take_transfers(struct vtbp_node *node, const struct vtbp_frame *frame);
 
@@ -268,6 +273,7 @@ enum vtbp_judgement vtbp_judge_master(struct vtbp_node *node, const struct vtbp_
 void vtbp_forget_position(struct vtbp_node *node);
 void vtbp_await_master(struct vtbp_node *node, int64_t since_ns);
 void vtbp_postpone_claim(struct vtbp_node *node, int64_t until_ns);
+void vtbp_weigh_claim(struct vtbp_node *node);
 void vtbp_step_down(struct vtbp_node *node, int64_t now);
 uint8_t vtbp_wanted_successor(const struct vtbp_node *node, int64_t now);
 int64_t vtbp_succession_advance(struct vtbp_node *node, int64_t now);

@@ -7,9 +7,12 @@
 static void take_roster(struct vtbp_node *node, const struct vtbp_roster *roster)
 {
     vtbp_note_roster(node, roster->answered);
-    memcpy(node->station.expected, roster->answered, sizeof roster->answered);
+    if (node->confirmed)
+        memcpy(node->succession.witnesses, roster->online, sizeof roster->online);
     for (size_t i = 0; i < node->plant->node_count; i++) {
         uint8_t id = node->plant->nodes[i].id;
+        if (vtbp_bit(roster->shared, id) && vtb_subscribes(node->setup.self, id))
+            vtbp_set_bit(node->station.expected, id);
         node->status.peers[id].presence = vtbp_bit(roster->online, id) ? VTBP_ONLINE : VTBP_OFFLINE;
     }
 }
@@ -134,7 +137,10 @@ static void respond(struct vtbp_node *node, int64_t now)
     vtbp_message_add_blocks(&message, node->outbox_layout.own, !node->station.hard_only);
     vtbp_add_acks(&message);
     struct vtbp_writer *trailer = vtbp_message_room(&message, vtb_plan_turn_trailer(node->plan));
-    vtbp_put_transfers(node, trailer);
+    if (trailer->next != message.bytes + VTBP_HEADER_SIZE || message.header.index > 0)
+        message.header.flags |= VTBP_SHARED;
+    if (vtbp_put_transfers(node, trailer))
+        message.header.flags |= VTBP_TRANSFERRING;
     if (successor)
         vtbp_put_handover(trailer, successor);
     vtbp_message_end(&message);
@@ -147,7 +153,7 @@ static bool has_every_answer(const struct vtbp_node *node)
     uint8_t missing = 0;
     for (size_t i = 0; i < sizeof node->answered; i++)
         missing |= node->station.expected[i] & (uint8_t)~node->answered[i];
-    return !missing;
+    return !missing && !vtbp_awaits_a_block(node);
 }
 
 int64_t vtbp_station_advance(struct vtbp_node *node, int64_t now)

@@ -2,8 +2,8 @@
  * Which master a node follows, and when it leads itself.
  *
  * A node that hears no master starts cycles of its own in a new epoch, but marked as a claim until
- * somebody answers. Nodes ignore a claim while their master is alive, and a claimant gives up when
- * it hears such a master. So a node that was only cut off unseats nobody.
+ * most of the plant answers. Nodes ignore a claim while their master is alive, and a claimant gives
+ * up when it hears such a master. So a node that was only cut off unseats nobody.
  */
 #include "cycle/state.h"
 
@@ -84,6 +84,22 @@ void vtbp_forget_position(struct vtbp_node *node)
         node->peers[id].has_answered = false;
 }
 
+/* After an answer. A backup that is cut off along with a few others must stay a claimant. */
+void vtbp_weigh_claim(struct vtbp_node *node)
+{
+    size_t witnesses = 0, present = 0;
+    node->heard = true;
+    for (size_t i = 0; !node->confirmed && i < node->plant->node_count; i++) {
+        const struct vtb_node *other = &node->plant->nodes[i];
+        if ((other->role == VTB_IO || other->role == VTB_EXTERNAL) &&
+            vtbp_bit(node->succession.witnesses, other->id)) {
+            witnesses++;
+            present += vtbp_bit(node->answered, other->id);
+        }
+    }
+    node->confirmed |= witnesses == 0 || 2 * present > witnesses;
+}
+
 void vtbp_step_down(struct vtbp_node *node, int64_t now)
 {
     if (node->open)
@@ -131,7 +147,7 @@ static void inherit_outputs(struct vtbp_node *node, int64_t now)
         memcpy(node->outbox + offset, node->image.bytes + block->offset, block->size);
         node->succession.inherited_until_ns =
             vtb_min(node->succession.inherited_until_ns, expiry_ns);
-        /* With only the dead master besides, nobody could ever confirm this one. */
+        /* With only the dead master besides, nobody could ever answer this one. */
         node->succession.inherited = node->plant->node_count > 2;
     }
 }
@@ -146,7 +162,7 @@ static void take_lead(struct vtbp_node *node, int64_t now)
 
     if (node->placed) /* before that, the outbox has only what this node's applications set */
         inherit_outputs(node, now);
-    node->confirmed = succession->appointed;
+    node->heard = node->confirmed = succession->appointed;
     succession->inherited &= !node->confirmed;
     vtbp_trust_as_master(node, now);
     vtbp_master_start(node, first, slot_ns, now);
@@ -158,8 +174,8 @@ int64_t vtbp_succession_advance(struct vtbp_node *node, int64_t now)
     if (!node->leading && now >= succession->claim_ns)
         take_lead(node, now);
     /* What a claimant has held for long, unheard, must not reach the plant as good values. */
-    if (succession->inherited && (node->confirmed || now >= succession->inherited_until_ns)) {
-        if (!node->confirmed)
+    if (succession->inherited && (node->heard || now >= succession->inherited_until_ns)) {
+        if (!node->heard)
             memset(node->outbox + node->outbox_layout.own.size, 0, node->outbox_layout.master.size);
         succession->inherited = false;
     }

@@ -22,17 +22,22 @@ static void emit_ethertype_check(struct vtb_link *link)
     emit(link, BPF_RET | BPF_K, 0, 0, 0);
 }
 
+/* A conditional jump reaches 255 instructions, so failed tests go by way of a long one. */
 static void emit_rule(struct vtb_link *link, const struct vtb_link_rule *rule)
 {
     for (size_t i = 0; i < rule->count; i++) {
         const struct vtb_link_test *test = &rule->tests[i];
         unsigned size = test->size == 1 ? BPF_B : test->size == 2 ? BPF_H : BPF_W;
-        size_t to_next_rule = 3 * (rule->count - i - 1) + 1;
+        size_t if_passed = i + 1 == rule->count, if_failed = 3 * (rule->count - i - 1);
         emit(link, BPF_LD | size | BPF_IND, test->offset, 0, 0);
         emit(link, BPF_ALU | BPF_AND | BPF_K, test->mask, 0, 0);
-        emit(link, BPF_JMP | BPF_JEQ | BPF_K, test->value, test->differs ? to_next_rule : 0,
-             test->differs ? 0 : to_next_rule);
+        emit(link, BPF_JMP | BPF_JEQ | BPF_K, test->value, test->differs ? if_failed : if_passed,
+             test->differs ? if_passed : if_failed);
     }
+    emit(link, BPF_JMP | BPF_JA, (uint32_t)rule->spared_count + 2, 0, 0);
+    emit(link, BPF_LD | BPF_B | BPF_IND, rule->spared_offset, 0, 0);
+    for (size_t i = 0; i < rule->spared_count; i++)
+        emit(link, BPF_JMP | BPF_JEQ | BPF_K, rule->spared[i], rule->spared_count - i, 0);
     emit(link, BPF_RET | BPF_K, 0, 0, 0);
 }
 

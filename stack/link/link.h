@@ -14,10 +14,16 @@ struct vtb_link_test {
     bool differs;
 };
 
-/* A payload that passes all of a rule's tests is dropped in the kernel, and wakes nobody. */
+/*
+ * A payload that passes all of a rule's tests is dropped in the kernel, and wakes nobody; unless
+ * its byte at `spared_offset` is one of those that are spared. At most 254 are.
+ */
 struct vtb_link_rule {
     size_t count;
     struct vtb_link_test tests[VTB_LINK_MAX_TESTS];
+    uint32_t spared_offset;
+    size_t spared_count;
+    uint8_t spared[254];
 };
 
 struct vtb_link_settings {

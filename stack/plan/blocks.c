@@ -143,14 +143,17 @@ void vtb_plan_events(struct vtb_plan *plan)
                 (struct vtb_event_point){vtb_point_id(&plant->points[i]), (uint32_t)i};
     qsort(plan->event_points, plan->event_point_count, sizeof *plan->event_points, compare_numbers);
 
+    plan->event_source_count = counts[VTB_ACTING_MASTER] > 0;
     for (size_t i = 0; i < plant->node_count; i++) {
         const struct vtb_node *node = &plant->nodes[i];
         struct vtb_node_plan *share = &plan->nodes[i];
         size_t count = counts[node->id] + (vtb_may_lead(node) ? counts[VTB_ACTING_MASTER] : 0);
         if (count == 0)
             continue;
-        plan->event_source_count++;
-        share->events = node->events ? node->events : plant->events;
+        plan->event_source_count += counts[node->id] > 0;
+        share->leading_events = node->events ? node->events : plant->events;
+        /* A former master needs room for one, to ask for time for what it has left. */
+        share->events = counts[node->id] ? share->leading_events : 1;
         for (share->event_queue = 4096; share->event_queue < 2 * count;)
             share->event_queue *= 2;
     }

@@ -51,7 +51,8 @@ static void add_free_time(const struct vtb_plan *plan, const struct vtb_node *le
 static void count_more_nodes(const struct vtb_plan *plan, struct vtb_bounds *bounds)
 {
     const struct vtb_plant *plant = plan->plant;
-    int64_t cost_ns = 0;
+    int64_t cost_ns = 0, quick_cost_ns = 0,
+            saving_ns = vtb_max(0, plan->turnaround_ns - VTB_QUICK_TURNAROUND_NS);
     for (const struct vtb_turn *turn = plan->turns; turn < plan->turns + plan->turn_count; turn++) {
         for (size_t i = turn->first; i < turn->first + turn->count; i++) {
             const struct vtb_node *node = &plant->nodes[i], *model = bounds->model_node;
@@ -60,13 +61,18 @@ static void count_more_nodes(const struct vtb_plan *plan, struct vtb_bounds *bou
             if (share_ns > 0 && (rank > 0 || (rank == 0 && share_ns > cost_ns))) {
                 bounds->model_node = node;
                 cost_ns = share_ns;
+                quick_cost_ns =
+                    share_ns - (node->nct_ns ? 0 : 2 * saving_ns / (int64_t)turn->count);
             }
         }
     }
     int64_t left_ns = plant->cycle_ns - plant->scan_ns - plant->output_ns - plan->network_ns;
-    if (cost_ns > 0)
-        bounds->more_nodes =
-            (size_t)vtb_min(left_ns / cost_ns, VTB_MAX_NODES - (int64_t)plant->node_count);
+    int64_t unused_ids = VTB_MAX_NODES - (int64_t)plant->node_count;
+    if (cost_ns <= 0 || quick_cost_ns <= 0)
+        return;
+    bounds->more_nodes = (size_t)vtb_min(left_ns / cost_ns, unused_ids);
+    bounds->more_quick_nodes =
+        (size_t)vtb_min((left_ns + plan->turnaround_count * saving_ns) / quick_cost_ns, unused_ids);
 }
 
 struct vtb_bounds vtb_plan_bounds(const struct vtb_plan *plan)
@@ -80,7 +86,8 @@ struct vtb_bounds vtb_plan_bounds(const struct vtb_plan *plan)
             load_of(plan, VTB_BLOCK_OVERHEAD + block->size, block->period_cycles);
     }
     for (size_t i = 0; i < plant->node_count; i++) {
-        size_t events = plan->nodes[i].events;
+        size_t events = plant->nodes[i].role == VTB_MASTER ? plan->nodes[i].leading_events
+                                                           : plan->nodes[i].events;
         bounds.event_load +=
             load_of(plan, events ? VTB_EVENTS_OVERHEAD + events * VTB_EVENT_SIZE : 0, 1);
         if (vtb_may_lead(&plant->nodes[i]))

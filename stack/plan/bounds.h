@@ -4,6 +4,8 @@
 
 #include "plan/plan.h"
 
+#define VTB_QUICK_TURNAROUND_NS INT64_C(100000)
+
 struct vtb_bounds {
     /* Shares of the wire's time that each class's bytes take, on average. */
     double hard_load, soft_load, event_load;
@@ -11,6 +13,7 @@ struct vtb_bounds {
     double bulk_bytes_per_second; /* at least, for all transfers together */
     int64_t event_delay_ns;       /* from a commit to every box, within the planned number */
     size_t more_nodes;            /* that would fit, if each were like `model_node` */
+    size_t more_quick_nodes; /* the same, if no host took longer than VTB_QUICK_TURNAROUND_NS */
     const struct vtb_node *model_node;
 };
 

@@ -44,7 +44,6 @@ static int64_t spare_ns(struct vtb_plan *plan, int64_t turnaround_ns, int64_t *w
     return plant->cycle_ns - plant->scan_ns - plant->output_ns - plan->network_ns;
 }
 
-/* How many turnarounds a cycle has, leaving out those within an nct that is given. */
 static int64_t count_turnarounds(const struct vtb_plan *plan)
 {
     int64_t count = 1;
@@ -190,5 +189,6 @@ void vtb_plan_budget(struct vtb_plan *plan, struct vtb_report *report)
         tell_concessions(plan, arrangement, report);
     }
     check_fit(plan, given_ns ? given_ns : default_turnaround_ns(plan), report);
+    plan->turnaround_count = count_turnarounds(plan);
     size_bulk(plan);
 }

@@ -40,9 +40,9 @@ struct vtb_event_point {
 };
 
 struct vtb_node_plan {
-    int64_t nct_ns;     /* of its turn, in the cycle where that is longest */
-    unsigned events;    /* in each turn; 0 if it has no event points */
-    size_t event_queue; /* how many may wait; a power of two */
+    int64_t nct_ns;                  /* of its turn, in the cycle where that is longest */
+    unsigned events, leading_events; /* in each RESPONSE, and in each OUTPUT */
+    size_t event_queue;              /* how many may wait; a power of two */
 };
 
 /* Neighbours in the plant file that one REQUEST asks. With poll access it is a single node. */
@@ -69,9 +69,10 @@ struct vtb_plan {
     uint32_t slot_count; /* cycles, after which the schedule repeats */
     bool soft_unplanned; /* soft points get only the time that hosts leave unused */
 
-    int64_t turnaround_ns; /* allowed to a host for each message */
-    int64_t scan_frame_ns; /* which the first REQUEST may have to wait behind */
-    int64_t network_ns;    /* from the first REQUEST until OUTPUT has arrived, at worst */
+    int64_t turnaround_ns;    /* allowed to a host for each message */
+    int64_t turnaround_count; /* in a cycle, leaving out those within an nct that is given */
+    int64_t scan_frame_ns;    /* which the first REQUEST may have to wait behind */
+    int64_t network_ns;       /* from the first REQUEST until OUTPUT has arrived, at worst */
     int64_t takeover_ns, watchdog_ns;
     unsigned backup_count;
 

@@ -52,7 +52,7 @@ size_t vtb_plan_reports_size(const struct vtb_plan *plan)
     int64_t highest_id = 0;
     for (size_t i = 0; i < plan->plant->node_count; i++)
         highest_id = vtb_max(highest_id, plan->plant->nodes[i].id);
-    return (size_t)(5 + 2 * (highest_id / 8 + 1) + CYCLE_REPORT_SIZE +
+    return (size_t)(5 + 3 * (highest_id / 8 + 1) + CYCLE_REPORT_SIZE +
                     NODE_REPORT_SIZE * vtb_min((int64_t)plan->plant->node_count, NODE_REPORTS));
 }
 
@@ -99,16 +99,19 @@ static void add_masters_blocks(struct packer *packer, const struct vtb_node *lea
 static void add_own_message(struct packer *packer, const struct vtb_node *node, bool leads)
 {
     const struct vtb_plan *plan = packer->plan;
-    unsigned events = plan->nodes[node - plan->plant->nodes].events;
-    add_list(packer, events, VTB_EVENTS_PER_SECTION, VTB_EVENTS_OVERHEAD, VTB_EVENT_SIZE);
+    const struct vtb_node_plan *share = &plan->nodes[node - plan->plant->nodes];
+    add_list(packer, leads ? share->leading_events : share->events, VTB_EVENTS_PER_SECTION,
+             VTB_EVENTS_OVERHEAD, VTB_EVENT_SIZE);
     if (leads)
         add_masters_blocks(packer, node, node);
     else
         add_blocks(packer, vtb_plan_produced(plan, node->id));
     if (vtb_keeps_events(node))
-        add_list(packer, plan->event_source_count - (events > 0), VTB_ACKS_PER_SECTION,
-                 VTB_ACKS_OVERHEAD, VTB_ACK_SIZE);
+        add_list(packer, plan->event_source_count, VTB_ACKS_PER_SECTION, VTB_ACKS_OVERHEAD,
+                 VTB_ACK_SIZE);
     add_bytes(packer, vtb_plan_turn_trailer(plan) + (leads ? vtb_plan_reports_size(plan) : 0));
+    /* Gaps are reported only after a loss, and take a few microseconds of a turnaround. */
+    packer->used -= GAP_SIZE * vtb_plan_bulk_gaps(plan);
     end_frame(packer);
 }
 

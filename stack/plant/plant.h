@@ -31,9 +31,11 @@ struct vtb_node {
     const char *name;
     uint8_t id;
     enum vtb_role role;
-    unsigned backup; /* rank in the succession; 0 if it is no backup */
-    int64_t nct_ns;  /* 0: left to the plan */
-    unsigned events; /* planned for each cycle; 0: as the plant's */
+    unsigned backup;      /* rank in the succession; 0 if it is no backup */
+    int64_t nct_ns;       /* 0: left to the plan */
+    bool selective;       /* it takes only the answers of those in `subscribed` */
+    bool subscribed[256]; /* by ID; with the producers of its own outputs */
+    unsigned events;      /* planned for each cycle; 0: as the plant's */
     unsigned line;
 };
 
@@ -103,6 +105,11 @@ static inline bool vtb_is_analog(uint8_t type)
 static inline unsigned vtb_format_bits(uint8_t format)
 {
     return format == VTB_BIT ? 1 : format <= VTB_I16 ? 16 : 32;
+}
+
+static inline bool vtb_subscribes(const struct vtb_node *node, uint8_t producer)
+{
+    return !node || !node->selective || node->subscribed[producer];
 }
 
 /* Those that have to acknowledge events. */

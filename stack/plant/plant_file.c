@@ -42,9 +42,9 @@ static const char *const plant_keys[] = {
     "switches", "switch_buffer", "tick",       "events",      NULL,
 };
 
-enum node_key { ID, ROLE, BACKUP, NCT, NODE_EVENTS, NODE_KEYS };
+enum node_key { ID, ROLE, BACKUP, NCT, NODE_EVENTS, SUBSCRIBE, NODE_KEYS };
 enum { MOST_PLANNED_EVENTS = 1000 };
-static const char *const node_keys[] = {"id", "role", "backup", "nct", "events", NULL};
+static const char *const node_keys[] = {"id", "role", "backup", "nct", "events", "subscribe", NULL};
 
 /* inih reports neither line numbers nor empty sections. So we feed it the lines ourselves, and
  * follow each section's heading with this key. */
@@ -57,6 +57,7 @@ struct parser {
     bool after_heading, line_unhandled;
     enum { NO_SECTION, IN_PLANT, IN_NODE, IN_BAD_SECTION } section;
     const char *key, *value;
+    char *subscriptions[VTB_MAX_NODES];
     unsigned plant_lines[PLANT_KEYS], node_lines[VTB_MAX_NODES][NODE_KEYS];
 };
 
@@ -168,8 +169,11 @@ static void set_plant_key(struct parser *parser, enum plant_key key)
         break;
     case ETHERTYPE:
         plant->ethertype = (uint16_t)integer_value(parser, 0x0600, 0xFFFF);
-        if (plant->ethertype == 0x8100 || plant->ethertype == 0x88A8)
-            FAIL(parser, "ethertype %s marks VLAN tags; the default is 0x88B5", parser->value);
+        for (const int *taken = (const int[]){0x0800, 0x0806, 0x86DD, 0x8100, 0x88A8, 0}; *taken;
+             taken++)
+            if (plant->ethertype == *taken)
+                FAIL(parser, "ethertype %s belongs to IP, ARP or VLAN tags; the default is 0x88B5",
+                     parser->value);
         break;
     case LINK_SPEED:
         if (!vtb_parse_speed(parser->value, &plant->bits_per_second))
@@ -204,6 +208,10 @@ static void set_node_key(struct parser *parser, struct vtb_node *node, enum node
         node->backup = (unsigned)integer_value(parser, 1, VTB_MAX_BACKUPS);
     } else if (key == NODE_EVENTS) {
         node->events = (unsigned)integer_value(parser, 1, MOST_PLANNED_EVENTS);
+    } else if (key == SUBSCRIBE) {
+        node->selective = strcasecmp(parser->value, "all") != 0;
+        parser->subscriptions[node - parser->loader->plant->nodes] =
+            vtb_strings_add(&parser->loader->plant->strings, parser->value);
     } else if (key == NCT) {
         node->nct_ns = time_value(parser, VTB_US);
     } else {
@@ -372,6 +380,26 @@ static void check_node(struct parser *parser, size_t index)
     }
 }
 
+static void subscribe(struct parser *parser, size_t index)
+{
+    struct vtb_plant *plant = parser->loader->plant;
+    struct vtb_node *node = &plant->nodes[index];
+    unsigned line = parser->node_lines[index][SUBSCRIBE];
+    if (vtb_keeps_events(node))
+        FAIL_AT(parser, line, "a %s takes the whole plant, so it cannot subscribe to less",
+                vtb_role_names[node->role]);
+    node->subscribed[node->id] = true;
+    for (const char *name; (name = strsep(&parser->subscriptions[index], ", \t"));) {
+        const struct vtb_node *other = vtb_plant_node(plant, name);
+        if (other)
+            node->subscribed[other->id] = true;
+        else if (*name && strcasecmp(name, "none") != 0)
+            FAIL_AT(parser, line,
+                    "subscribe takes all, none, or names of nodes, and \"%s\" is none of those%s",
+                    name, vtb_plant_suggest_node(plant, name).text);
+    }
+}
+
 static void check_plant(struct parser *parser)
 {
     static const enum plant_key needed[] = {NAME, CYCLE, POINTS};
@@ -386,6 +414,8 @@ static void check_plant(struct parser *parser)
             FAIL_AT(parser, plant->line, "[plant] needs a setting `%s`", plant_keys[needed[i]]);
     for (size_t i = 0; i < plant->node_count; i++) {
         check_node(parser, i);
+        if (plant->nodes[i].selective)
+            subscribe(parser, i);
         has_master |= plant->nodes[i].role == VTB_MASTER;
     }
     if (plant->burst && plant->switches == 0)

@@ -15,7 +15,7 @@ struct list {
     const struct vtb_row *row;
     size_t room;
     int default_source; /* -1 if there is none */
-    bool said_no_source;
+    bool said_no_source, said_odd_safe;
 };
 
 #define FAIL(list, ...)                                                                            \
@@ -136,12 +136,32 @@ static uint32_t to_raw(const struct vtb_point *point, double value)
     return (uint32_t)(int64_t)(lowest + steps) & (uint32_t)span;
 }
 
+/* Raw 0 is seldom what a user expects, unless it is 0 or the bottom of a positive range. */
+static void check_default_safe(struct list *list, const struct vtb_point *point)
+{
+    bool is_signed = point->format == VTB_I16 || point->format == VTB_I32;
+    double value = point->format == VTB_F32 ? 0
+                   : is_signed              ? (point->min + point->max) / 2
+                                            : point->min;
+    bool expected =
+        value == 0 ? point->min <= 0 && point->max >= 0 : value == point->min && value > 0;
+    if (expected || list->said_odd_safe)
+        return;
+    list->said_odd_safe = true;
+    vtb_warn(list->loader->report, list->loader->plant->points_path, list->row->line,
+             "\"%s\" has no safe value, so it falls to raw 0, which is %g; give one to it and to "
+             "outputs like it",
+             point->name, value);
+}
+
 static void read_safe(struct list *list, struct vtb_point *point)
 {
     const char *text = cell(list, VTB_COLUMN_SAFE);
     double value;
     if (*text && !vtb_is_output(point->type)) {
         FAIL(list, "\"%s\" is an input, and only outputs have a safe value", point->name);
+    } else if (!*text && point->type == VTB_AO && point->has_range) {
+        check_default_safe(list, point);
     } else if (strcasecmp(text, "hold") == 0) {
         point->holds = true;
     } else if (*text && number(list, VTB_COLUMN_SAFE, &value)) {
@@ -201,6 +221,11 @@ static void read_point(struct list *list, struct vtb_point *point)
     }
     point->type = (uint8_t)type;
     read_producer(list, point);
+    if (point->home)
+        list->loader->plant
+            ->nodes[vtb_plant_node_by_id(list->loader->plant, point->home) -
+                    list->loader->plant->nodes]
+            .subscribed[point->producer] = true;
     read_format(list, point);
     if (read_range(list, point))
         read_safe(list, point);

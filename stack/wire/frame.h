@@ -19,9 +19,12 @@ enum {
 /* Where the fields stand that a kernel filter needs. */
 enum {
     VTBP_AT_DESTINATION = 0,
+    VTBP_AT_SOURCE = 1,
     VTBP_AT_MAGIC = 2,
+    VTBP_AT_KIND = 5,
     VTBP_AT_PLANT = 8,
     VTBP_AT_INSTANCE = 12,
+    VTBP_AT_MASTER = 20,
     VTBP_AT_FLAGS = 21,
 };
 
@@ -36,11 +39,12 @@ enum vtbp_kind {
 };
 
 enum vtbp_flag {
-    VTBP_LAST = 0x01,     /* ends its message */
-    VTBP_SHARED = 0x02,   /* of interest to nodes other than its destination */
+    VTBP_LAST = 0x01,   /* ends its message */
+    VTBP_SHARED = 0x02, /* of interest to more than its destination, or for a RESPONSE the master */
     VTBP_CLAIMING = 0x04, /* from a master that no node has answered yet */
     VTBP_SEALED = 0x08,
-    VTBP_HARD_ONLY = 0x10, /* in a REQUEST: leave out soft blocks */
+    VTBP_HARD_ONLY = 0x10,    /* in a REQUEST: leave out soft blocks */
+    VTBP_TRANSFERRING = 0x20, /* in a RESPONSE: any node may need to hear of its bulk transfers */
 };
 
 struct vtbp_header {

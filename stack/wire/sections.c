@@ -48,7 +48,7 @@ bool vtbp_get_block(struct vtbp_reader body, struct vtbp_block *block)
 
 size_t vtbp_roster_size(uint8_t highest_id)
 {
-    return 1 + 2 * ((size_t)highest_id / 8 + 1);
+    return 1 + 3 * ((size_t)highest_id / 8 + 1);
 }
 
 void vtbp_put_roster(struct vtbp_writer *sections, const struct vtbp_roster *roster,
@@ -59,17 +59,19 @@ void vtbp_put_roster(struct vtbp_writer *sections, const struct vtbp_roster *ros
     vtbp_put(sections, 1, size);
     vtbp_put_bytes(sections, roster->online, size);
     vtbp_put_bytes(sections, roster->answered, size);
+    vtbp_put_bytes(sections, roster->shared, size);
 }
 
 bool vtbp_get_roster(struct vtbp_reader body, struct vtbp_roster *roster)
 {
     size_t size = vtbp_get8(&body);
-    const uint8_t *bitmaps = vtbp_take(&body, 2 * size);
+    const uint8_t *bitmaps = vtbp_take(&body, 3 * size);
     if (!bitmaps || size > sizeof roster->online)
         return false;
     *roster = (struct vtbp_roster){0};
     memcpy(roster->online, bitmaps, size);
     memcpy(roster->answered, bitmaps + size, size);
+    memcpy(roster->shared, bitmaps + 2 * size, size);
     return true;
 }
 

@@ -48,6 +48,7 @@ struct vtbp_block {
 /* Bitmaps by node ID. */
 struct vtbp_roster {
     uint8_t online[32], answered[32];
+    uint8_t shared[32]; /* those whose answers were marked so */
 };
 
 /* Nanoseconds. */

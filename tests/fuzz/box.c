@@ -12,13 +12,17 @@ static void ignore_complaint(void *context, const char *text)
     (void)context, (void)text;
 }
 
-/* Gives each commit its right checksum, so that the node looks further. */
+/* Gives each commit and the first changes their right checksum, so that the node looks further. */
 static void commit(const struct raw_client *client, uint8_t which)
 {
     for (size_t i = 0; i < VTB_BOX_COMMITS; i++) {
         struct vtb_box_commit *slot = vtb_box_row(client->staging, client->catalog->commits, i);
         if (slot->end <= client->catalog->outbox_size / 8)
             slot->checksum = vtb_box_checksum(slot);
+    }
+    for (size_t i = 0; i < 16 && i < client->catalog->changes.count; i++) {
+        struct vtb_box_change *change = vtb_box_row(client->staging, client->catalog->changes, i);
+        change->checksum = vtb_box_change_checksum(change, i);
     }
     atomic_store(&client->staging->latest, VTB_BOX_FRESH | which % 4U);
 }
@@ -34,7 +38,7 @@ static void act(struct vtb_box *box, struct raw_client *client, unsigned action,
         send(client->socket, bytes, size, MSG_DONTWAIT | MSG_NOSIGNAL);
     } else if (action == SCRIBBLE) {
         for (size_t i = 0; i < size; i++)
-            ((uint8_t *)client->staging)[(4 * (size_t)at + i) % client->staging_size] = bytes[i];
+            ((uint8_t *)client->staging)[4 * (size_t)at + i] = bytes[i];
     } else if (action == COMMIT) {
         commit(client, at);
     } else if (action == COLLECT) {

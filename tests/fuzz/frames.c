@@ -17,6 +17,7 @@ static size_t mend(uint8_t *bytes, size_t size, const struct vtbp_setup *setup)
     for (size_t i = 0; i < COUNT(fields); i++)
         *fields[i] = vtbp_get8(&reader);
     header.instance = vtbp_get8(&reader) % 4;
+    header.index = vtbp_get8(&reader) % 4;
     header.lineage = vtbp_get8(&reader) % 4;
     header.epoch = vtbp_get8(&reader) - 8U;
     header.cycle = vtbp_get8(&reader) - UINT64_C(8);
@@ -50,6 +51,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     int64_t now = 0;
     struct vtbp_node *node = vtbp_node_new(&setup, &quiet_host, now);
 
+    static uint8_t rings[2][256 << 10];
+    if (setup.self && plan->bulk_window == sizeof rings[0]) {
+        vtbp_begin_receiving(node, rings[VTBP_INCOMING]);
+        vtbp_begin_sending(node, rings[VTBP_OUTGOING], setup.self->id % 4 + 1, 5000);
+        vtbp_move_transfer(node, VTBP_OUTGOING, 3000);
+        for (size_t i = 0; i < 100; i++)
+            vtbp_post_event(node, 0, 1, true, 0);
+    }
     while (input.left > 0 && !input.failed) {
         uint8_t step = vtbp_get8(&input), bytes[VTBP_MAX_FRAME];
         size_t length = (size_t)vtb_min(vtbp_get8(&input), (int64_t)input.left);

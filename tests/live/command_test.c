@@ -48,6 +48,27 @@ TEST(check_and_points_read_the_files)
     assert_fails("vtb check plant.ini", 1, "points.csv:2:");
 }
 
+TEST(plan_prints_text_json_and_a_drawing)
+{
+    write_boiler("cycle = 10ms\nlink_speed = 100M",
+                 "name,type,node,period,event\na,AI,panel\nb,AI,panel,40ms,yes\n");
+    must("sed -i 's/^name = .*/name = <a\\&b>/' plant.ini");
+    const json_t *plan = json_from("vtb plan plant.ini --json");
+    assert_true(number_at(plan, "cycle_ns") == 1e7 &&
+                number_at(plan, "network_ns") == (double)load_plan()->network_ns);
+    assert_true(number_at(json_array_get(json_object_get(plan, "periods"), 1), "worst_age_ns") ==
+                4e7 + number_at(plan, "network_ns"));
+    assert_true(number_at(plan, "bulk_bytes_per_second") > 1e6 &&
+                number_at(plan, "more_nodes") == 1);
+    assert_contains(must("vtb plan plant.ini"), "for 1 more node like panel");
+    must("vtb plan plant.ini --svg plan.svg");
+    assert_string_equal(read_file("plan.svg"), must("vtb plan --svg plant.ini"));
+    assert_contains(read_file("plan.svg"), ">&#60;a&#38;b&#62;: worst case of each 10 ms cycle");
+    assert_int_equal(count_in(read_file("plan.svg"), ">cycle "), 4);
+    write_boiler("cycle = 100us", boiler_points);
+    assert_fails("vtb plan plant.ini", 1, "lengthen the cycle");
+}
+
 TEST(set_and_get_speak_in_engineering_units)
 {
     struct boiler boiler = start_boiler(RELAXED, "local");
@@ -162,6 +183,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(every_command_has_help_and_refuses_unknown_options),
         IN_SCRATCH(check_and_points_read_the_files),
+        IN_SCRATCH(plan_prints_text_json_and_a_drawing),
         IN_SCRATCH(set_and_get_speak_in_engineering_units),
         IN_SCRATCH(a_lone_node_needs_no_name_and_odd_names_stay_text),
         IN_SCRATCH(watch_prints_each_change_once),

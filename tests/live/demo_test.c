@@ -51,6 +51,17 @@ TEST(its_hints_work_and_the_example_controls_its_valve)
     assert_string_equal(must("ls | grep -v '\\.log$\\|\\.txt$'; true"), "");
 }
 
+TEST(it_runs_the_83_node_example)
+{
+    const char *plant = SOURCE_FOLDER "/examples/steam-plant/plant.ini";
+    const json_t *periods = json_object_get(json_from("vtb plan --json %s", plant), "periods");
+    assert_int_equal(json_array_size(periods), 4);
+    struct process *demo = start("demo", "vtb demo --for 0 %s", plant);
+    EVENTUALLY(has_logged("demo", "83 of 83 nodes online"));
+    assert_contains(must("vtb events --node supervisor --count 39"), ".limit");
+    assert_int_equal(finish(demo, SIGINT), 0);
+}
+
 TEST(the_built_in_plant_can_be_saved_but_overwrites_nothing)
 {
     must("vtb demo --save station");
@@ -64,6 +75,7 @@ int main(void)
         IN_SCRATCH(an_installed_copy_runs_the_power_plant_and_leaves_nothing),
         IN_SCRATCH(without_namespaces_it_says_so_and_uses_the_local_link),
         IN_SCRATCH(its_hints_work_and_the_example_controls_its_valve),
+        IN_SCRATCH(it_runs_the_83_node_example),
         IN_SCRATCH(the_built_in_plant_can_be_saved_but_overwrites_nothing),
     };
     require_namespaces();

@@ -65,16 +65,43 @@ TEST(without_a_master_nobody_speaks)
     assert_int_equal(counter_in(box, "sent"), 0);
 }
 
+TEST(a_node_can_subscribe_to_less_and_still_take_part)
+{
+    write_boiler(RELAXED "[node far]\nid = 9\nrole = io\nsubscribe = none",
+                 "name,type,node,event\nlevel,AI,panel\nalarm,DI,far,yes\nlamp,DO,far\n");
+    struct boiler boiler = start_written_boiler("ring");
+    plug('a', "far");
+    start_node("far", "ring");
+    vtbi_box *far = open_box("far", 0);
+    put(boiler.boxes[PANEL], "level", 5);
+    put(boiler.boxes[MODEL], "lamp", 1);
+    put(far, "alarm", 1);
+    EVENTUALLY(reads(far, "lamp", 1, VTBI_GOOD) &&
+               reads(boiler.boxes[MODEL], "level", 5, VTBI_GOOD));
+    EVENTUALLY(vtbi_next_event(boiler.boxes[WATCH]));
+    await_cycles(far, 12);
+    uint64_t received = counter_in(far, "received"), cycles = vtbi_status(far)->cycles;
+    await_cycles(far, 20);
+    assert_between(counter_in(far, "received") - received, 3 * 20,
+                   4 * (vtbi_status(far)->cycles - cycles + 2));
+
+    struct process *receiver = start("receive", "vtb receive --node far copy");
+    must("vtb send --node panel --to far plant.ini");
+    assert_int_equal(finish(receiver, 0), 0);
+    assert_true(reads(far, "level", 0, VTBI_BAD));
+}
+
 TEST(the_kernel_drops_what_a_node_does_not_need)
 {
     for (const char *const *link = (const char *const[]){"ring", "pcap", NULL}; *link; link++) {
         struct boiler boiler = start_boiler(RELAXED, *link);
         vtbi_box *box = boiler.boxes[PANEL];
-        /* Of a cycle's eight frames: SCAN, its REQUEST, two RESPONSEs and OUTPUT. */
+        await_cycles(box, 10);
+        /* Of a cycle's eight frames: SCAN, its REQUEST, the model's RESPONSE and OUTPUT. */
         uint64_t received = counter_in(box, "received"), cycles = vtbi_status(box)->cycles;
         await_cycles(box, 20);
         received = counter_in(box, "received") - received;
-        assert_between(received, 4 * 20, 5 * (vtbi_status(box)->cycles - cycles + 2));
+        assert_between(received, 3 * 20, 4 * (vtbi_status(box)->cycles - cycles + 2));
         for (size_t i = 0; i < BOILER_NODES; i++)
             assert_int_equal(finish(boiler.nodes[i], SIGTERM), 0);
     }
@@ -87,6 +114,7 @@ int main(void)
         IN_SCRATCH(every_point_arrives_over_pcap),
         IN_SCRATCH(nodes_on_ring_and_pcap_interoperate),
         IN_SCRATCH(without_a_master_nobody_speaks),
+        IN_SCRATCH(a_node_can_subscribe_to_less_and_still_take_part),
         IN_SCRATCH(the_kernel_drops_what_a_node_does_not_need),
     };
     require_namespaces();

@@ -34,7 +34,7 @@ TEST(a_box_that_did_not_open_is_safe_to_use)
     vtbi_box *box;
     assert_int_equal(vtbi_open(&box, "panel", 0), VTBI_NO_NODE);
     assert_null(vtbi_find(box, "drum.level"));
-    assert_null(vtbi_snapshot_new(box));
+    assert_int_equal(vtbi_snapshot_take(vtbi_snapshot_new(box)), VTBI_INVALID);
     assert_null(vtbi_status(box));
     assert_int_equal(vtbi_commit(box), VTBI_NO_NODE);
     assert_int_equal(vtbi_flush(box, 0), VTBI_NO_NODE);
@@ -203,6 +203,23 @@ TEST(a_dead_or_stopped_node_leaves_stale_inputs_and_safe_outputs)
     assert_int_equal(vtbi_snapshot_take(new_snapshot(box)), VTBI_NO_NODE);
 }
 
+TEST(a_restart_neither_resets_the_watchdog_nor_invents_a_value_to_hold)
+{
+    struct boiler boiler =
+        start_boiler("cycle = 20ms\ntakeover = 200ms\nwatchdog = 400ms", "local");
+    vtbi_box *box = boiler.boxes[PANEL];
+    must("vtb set --node MODEL feed.valve=80 feed.damper=70");
+    EVENTUALLY(reads(box, "feed.damper", 70, VTBI_GOOD));
+    finish(boiler.nodes[MODEL], SIGTERM);
+    EVENTUALLY(reads(box, "feed.valve", 20, VTBI_SAFE));
+    finish(boiler.nodes[PANEL], SIGTERM);
+    start_node("panel", "local");
+    EVENTUALLY(vtbi_status(box)->alive);
+    assert_true(reads(box, "feed.valve", 20, VTBI_SAFE));
+    EVENTUALLY(reads(box, "trip.lamp", 1, VTBI_SAFE));
+    assert_true(reads(box, "feed.damper", 0, VTBI_BAD));
+}
+
 TEST(a_node_restarts_at_once_and_its_applications_repeat_their_commits)
 {
     struct boiler boiler = start_boiler(RELAXED, "local");
@@ -257,6 +274,7 @@ int main(void)
         IN_SCRATCH(nothing_goes_out_before_a_commit_or_after_a_discard),
         IN_SCRATCH(phases_can_be_awaited_or_polled_for),
         IN_SCRATCH(a_dead_or_stopped_node_leaves_stale_inputs_and_safe_outputs),
+        IN_SCRATCH(a_restart_neither_resets_the_watchdog_nor_invents_a_value_to_hold),
         IN_SCRATCH(a_node_restarts_at_once_and_its_applications_repeat_their_commits),
         IN_SCRATCH(a_changed_point_list_costs_one_block_and_handles_follow_their_names),
     };

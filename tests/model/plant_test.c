@@ -112,6 +112,23 @@ TEST(every_mistake_in_the_point_list_is_named_in_one_go)
     assert_int_equal(count_in(errors, "\n"), COUNT(rows));
 }
 
+TEST(a_surprising_default_safe_value_draws_a_warning)
+{
+    static const char *const cases[][2] = {{"0,100,i16", "50"},
+                                           {"4,20,f32", "0"},
+                                           {"-100,100", "-100"},
+                                           {"4,20", NULL},
+                                           {"-1,1,i16", NULL}};
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        write_boiler("cycle = 10ms",
+                     text_of("name,type,node,min,max,format\na,AO,panel,%s\n", cases[i][0]));
+        if (cases[i][1])
+            assert_contains(plant_errors(), text_of("falls to raw 0, which is %s;", cases[i][1]));
+        else
+            assert_string_equal(plant_errors(), "");
+    }
+}
+
 TEST(lines_are_counted_through_quoted_line_breaks)
 {
     write_boiler("cycle = 10ms",
@@ -134,6 +151,7 @@ int main(void)
         IN_SCRATCH(the_power_plant_has_the_papers_points),
         IN_SCRATCH(each_mistake_in_the_plant_file_is_named_with_its_line),
         IN_SCRATCH(every_mistake_in_the_point_list_is_named_in_one_go),
+        IN_SCRATCH(a_surprising_default_safe_value_draws_a_warning),
         IN_SCRATCH(lines_are_counted_through_quoted_line_breaks),
         IN_SCRATCH(missing_files_are_named),
     };

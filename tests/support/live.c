@@ -26,9 +26,14 @@ struct process *start_node(const char *name, const char *link)
 
 struct boiler start_boiler(const char *settings, const char *link)
 {
+    write_boiler(settings, boiler_points);
+    return start_written_boiler(link);
+}
+
+struct boiler start_written_boiler(const char *link)
+{
     struct boiler boiler;
     bool is_local = strcmp(link, "local") == 0;
-    write_boiler(settings, boiler_points);
     if (!is_local)
         enter_network();
     for (size_t i = 0; i < BOILER_NODES; i++) {
@@ -37,7 +42,8 @@ struct boiler start_boiler(const char *settings, const char *link)
         boiler.nodes[i] = start_node(boiler_nodes[i], link);
         boiler.boxes[i] = open_box(boiler_nodes[i], 0);
     }
-    EVENTUALLY(all_online(boiler.boxes[PANEL]));
+    for (size_t i = 0; i < BOILER_NODES; i++)
+        EVENTUALLY(node_in(boiler.boxes[PANEL], i)->state == VTBI_ONLINE);
     return boiler;
 }
 

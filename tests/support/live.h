@@ -21,6 +21,7 @@ struct boiler {
 
 /* Writes and starts the boiler, on a network of its own, and waits until it is online. */
 struct boiler start_boiler(const char *settings, const char *link);
+struct boiler start_written_boiler(const char *link);
 
 /* The box is closed when the test ends. */
 vtbi_box *open_box(const char *node, unsigned flags);

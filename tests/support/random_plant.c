@@ -43,7 +43,8 @@ static void write_nodes(FILE *file, uint64_t *random, int64_t count, int64_t bac
         else if (rank <= backups)
             fprintf(file, "role = monitor\nbackup = %d\n", (int)rank);
         else
-            fprintf(file, "role = %s\n", PICK(random, "io", "io", "external", "monitor"));
+            fprintf(file, "role = %s\n",
+                    PICK(random, "io", "io\nsubscribe = none", "external", "monitor"));
     }
 }
 

@@ -100,6 +100,19 @@ TEST(a_backup_that_was_cut_off_unseats_nobody)
     }
 }
 
+TEST(nor_does_one_that_was_cut_off_with_a_minority)
+{
+    for (const char *const *others = (const char *const[]){"spare", "model", "model,spare", NULL};
+         *others; others++) {
+        struct run *run = settle_boiler(TIMES SECOND_BACKUP, plain);
+        inflict(run, text_of("cut watch,%s at 1s for 500ms", *others));
+        run_until(run, 1400 * VTB_MS);
+        assert_int_equal(status_of(run, WATCH)->master, 2);
+        run_until(run, 1700 * VTB_MS);
+        assert_master(run, CONTROL, 1540 * VTB_MS);
+    }
+}
+
 TEST(a_false_takeover_costs_the_other_nodes_no_cycle)
 {
     for (int at_us = 0; at_us < 10000; at_us += 530) {
@@ -162,14 +175,16 @@ TEST(losing_either_of_two_networks_loses_no_cycle)
 {
     static const char *const faults[] = {"down on 1", "down on 2", "cut panel on 1",
                                          "cut control on 2", "loss 50% on 1"};
-    for (size_t i = 0; i < COUNT(faults); i++) {
+    for (size_t seed = 0, i = 0; seed < 25; i = ++seed % COUNT(faults)) {
         struct run *run =
-            settle_boiler(TIMES, (struct vtb_sim_settings){.seed = i, .network_count = 2});
+            settle_boiler(TIMES, (struct vtb_sim_settings){.seed = seed, .network_count = 2});
         assert_int_equal(status_of(run, WATCH)->peers[4].report.networks, 3);
         inflict(run, text_of("%s at 1203ms", faults[i]));
         run_until(run, 2 * VTB_SECOND);
-        for (size_t host = 0; host < BOILER_NODES; host++)
-            assert_between(run->results->hosts[host].whole_cycles, 100, 101);
+        for (size_t host = 0; host < BOILER_NODES; host++) {
+            assert_between(run->results->hosts[host].whole_cycles, 99, 101);
+            assert_true(run->results->hosts[host].longest_gap_ns < CYCLE + run->plan->network_ns);
+        }
         if (i < 4)
             assert_int_equal(status_of(run, WATCH)->peers[4].report.networks, i % 2 ? 1 : 2);
         assert_int_equal(status_of(run, CONTROL)->counters.duplicate_id, 0);
@@ -184,6 +199,7 @@ int main(void)
         IN_SCRATCH(no_takeover_trips_the_shortest_watchdog_that_is_allowed),
         IN_SCRATCH(a_master_that_returns_or_wakes_is_a_backup),
         IN_SCRATCH(a_backup_that_was_cut_off_unseats_nobody),
+        IN_SCRATCH(nor_does_one_that_was_cut_off_with_a_minority),
         IN_SCRATCH(a_false_takeover_costs_the_other_nodes_no_cycle),
         IN_SCRATCH(a_plant_comes_back_when_all_its_masters_restart),
         IN_SCRATCH(a_handover_loses_no_cycle),

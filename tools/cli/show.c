@@ -139,9 +139,8 @@ void vtb_show_health(FILE *stream, const vtbi_box *box, const struct vtbi_status
                  vtb_time_text(status->cycle_ns).text, vtb_count_text(status->incomplete).text,
                  vtb_counted(status->overruns, "overrun").text);
     vtb_add_cells(&table, "exchange");
-    vtb_add_cell(&table, "%s", spread_text(status->exchange).text);
-    vtb_add_cells(&table, "jitter");
-    vtb_add_cell(&table, "%s", spread_text(status->jitter).text);
+    vtb_add_cell(&table, "%s; jitter %s", spread_text(status->exchange).text,
+                 spread_text(status->jitter).text);
     for (size_t i = 0; i < status->network_count; i++) {
         const struct vtbi_network_status *network = vtbi_network_status(box, i);
         vtb_add_cells(&table, status->network_count == 1 ? "network"

@@ -14,6 +14,9 @@
 #define START_PATIENCE_NS (30 * VTB_SECOND)
 #define STOP_PATIENCE_NS (3 * VTB_SECOND)
 
+/* The bridge copies each frame to every port in software, so in a large plant nodes share them. */
+enum { MOST_PORTS = 8 };
+
 /* Returns 0 in a child that is deaf to the terminal, logs to the rig, and dies with its parent. */
 static pid_t fork_child(const struct vtb_rig *rig)
 {
@@ -35,7 +38,7 @@ static pid_t fork_child(const struct vtb_rig *rig)
 static void run_daemon(const struct vtb_rig *rig, size_t index)
 {
     char path[PATH_MAX + 8] = "";
-    struct vtb_phrase interface = vtb_port_name(index);
+    struct vtb_phrase interface = vtb_port_name(index % MOST_PORTS);
     if (strcmp(rig->driver, "local") == 0)
         snprintf(interface.text, sizeof interface.text, "demo-%d", (int)getppid());
     const char *arguments[] = {"vtbd",      "-i", interface.text,   "--link",
@@ -169,7 +172,9 @@ bool vtb_rig_start(struct vtb_rig *rig, const struct vtb_plant *plant, const cha
     sigprocmask(SIG_BLOCK, &rig->signals, NULL);
     if (!take_runtime(rig) || pipe2(rig->log_pipe, O_CLOEXEC | O_NONBLOCK) != 0)
         return false;
-    if (strcmp(driver, "local") != 0 && !vtb_enter_private_network(plant->node_count, &reason)) {
+    if (strcmp(driver, "local") != 0 &&
+        !vtb_enter_private_network((size_t)vtb_min((int64_t)plant->node_count, MOST_PORTS),
+                                   &reason)) {
         vtb_fail("%s; using the local link instead", reason.text);
         rig->driver = "local";
     }

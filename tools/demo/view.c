@@ -10,13 +10,13 @@
 
 enum { BAR_WIDTH = 20 };
 
-/* A monitor's box if one runs, for it is nobody's producer. */
+/* That of a monitor or the master, if one runs, for they take the whole plant. */
 static vtbi_box *choose_box(const struct vtb_rig *rig)
 {
     vtbi_box *chosen = NULL;
     for (size_t i = 0; i < rig->plant->node_count; i++) {
         const struct vtbi_status *status = vtbi_status(rig->nodes[i].box);
-        if (status && status->alive && (!chosen || rig->plant->nodes[i].role == VTB_MONITOR))
+        if (status && status->alive && (!chosen || vtb_keeps_events(&rig->plant->nodes[i])))
             chosen = rig->nodes[i].box;
     }
     return chosen;
@@ -127,7 +127,7 @@ static void print_samples(const struct vtb_view *view, FILE *stream)
     for (enum vtb_type type = VTB_AI; type <= VTB_RO; type++) {
         const struct vtb_point *sample = first_of(view->rig->plant, type);
         const vtbi_point *point = sample ? vtbi_find(view->box, sample->name) : NULL;
-        if (!point)
+        if (!point || type == VTB_RO)
             continue;
         vtb_add_cell(&table, "%s", vtb_type_names[type]);
         vtb_add_cell(&table, "%s", sample->name);

@@ -52,7 +52,7 @@ static void print_results(const struct vtb_plan *plan, const struct vtb_sim_resu
     }
     putchar('\n');
     vtb_print_table(&table, stdout);
-    printf("\n%s; the longest whole exchange took %s, of a planned %s.\n",
+    printf("\n%s; the longest exchange took %s, of a planned %s.\n",
            vtb_counted(results->frames, "frame").text,
            vtb_time_text(results->worst_exchange_ns).text, vtb_time_text(plan->network_ns).text);
     if (results->worst_event_delay_ns)
@@ -73,6 +73,9 @@ static struct vtb_sim *run_script(const struct vtb_call *call,
             vtb_fail_usage(call, "in \"%s\": %s", call->operands[i], error.text);
         if (fault.network > settings->network_count)
             vtb_fail_usage(call, "\"%s\" needs --networks 2", call->operands[i]);
+        if (fault.at_ns > vtb_time_option(call, "for", INT64_MAX))
+            vtb_fail_usage(call, "\"%s\" comes after the run's end; lengthen --for",
+                           call->operands[i]);
         vtb_sim_add_fault(sim, &fault);
         last_ns = vtb_max(last_ns, fault.at_ns + fault.length_ns);
     }
@@ -144,6 +147,7 @@ static int simulate(const struct vtb_call *call)
     struct vtb_sim_settings settings = {
         .seed = (uint64_t)vtb_integer_option(call, "seed", 0, INT64_MAX, 1),
         .network_count = (unsigned)vtb_integer_option(call, "networks", 1, VTBP_MAX_NETWORKS, 1),
+        .bare_backups = vtb_option(call, "bare-backups"),
         .slow_hosts = vtb_option(call, "slow-hosts"),
     };
     settings.events = load_option(call, "events", VTB_SIM_LIGHT);
@@ -174,6 +178,7 @@ const struct vtb_command vtb_sim_command = {
                 {"networks", "N", "1 or 2"},
                 {"events", "LOAD", "none, light (the default), planned or flood"},
                 {"bulk", "LOAD", "none (the default), light or flood: each node sends to the next"},
+                {"bare-backups", NULL, "no program on a backup writes the master's outputs"},
                 {"slow-hosts", NULL, "every host takes the whole of its planned turnaround"},
                 VTB_JSON_OPTION},
 };

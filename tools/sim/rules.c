@@ -46,6 +46,7 @@ static enum vtb_box_quality judge(const struct vtb_sim_host *host, size_t index,
             .missed =
                 host->published_cycle - block->state.cycle >= plan->blocks[index].period_cycles,
             .guard_ns = guarded ? &block->guard_ns[probe] : NULL,
+            .unfed_since_ns = host->started_local_ns,
             .updated_ns = block->state.updated_ns,
             .fresh_until_ns = host->fresh_until_ns,
             .watchdog_ns = vtb_block_watchdog_ns(plan, &plan->blocks[index]),
@@ -154,7 +155,8 @@ void vtb_sim_note_start(struct vtb_sim_host *host)
         for (size_t probe = 0; probe < VTB_SIM_PROBES; probe++)
             host->blocks[i].fed_ns[probe] = host->sim->now;
     }
-    host->placed = false;
+    host->placed = host->announced = false;
+    host->started_local_ns = vtb_sim_local_ns(host);
     host->started_ns = host->collected_ns = host->sim->now;
     host->posted = 0;
     memset(host->streams, 0, sizeof host->streams);
@@ -186,6 +188,8 @@ static bool is_whole(const struct vtb_sim_host *host)
     for (size_t i = 0; i < plan->block_count; i++)
         for (size_t probe = 0; probe < probes_of(&plan->blocks[i]); probe++)
             if (is_promised(host->sim, &plan->blocks[i]) &&
+                (plan->blocks[i].producer == VTB_ACTING_MASTER ||
+                 vtb_subscribes(host->self, plan->blocks[i].producer)) &&
                 judge(host, i, probe, now) != VTB_BOX_GOOD)
                 return false;
     return now <= host->fresh_until_ns;
@@ -196,14 +200,14 @@ static void count_cycle(struct vtb_sim_host *host)
     struct vtb_sim *sim = host->sim;
     struct vtb_sim_host_results *results = &sim->results.hosts[host->index];
     results->cycles++;
+    if (sim->exchange_began_ns >= 0 && host->published_cycle == sim->exchange_cycle)
+        sim->results.worst_exchange_ns =
+            vtb_max(sim->results.worst_exchange_ns, sim->now - sim->exchange_began_ns);
     if (!is_whole(host))
         return;
     if (results->whole_cycles++)
         results->longest_gap_ns = vtb_max(results->longest_gap_ns, sim->now - host->whole_ns);
     host->whole_ns = sim->now;
-    if (sim->exchange_began_ns >= 0 && host->published_cycle == sim->exchange_cycle)
-        sim->results.worst_exchange_ns =
-            vtb_max(sim->results.worst_exchange_ns, sim->now - sim->exchange_began_ns);
 }
 
 void vtb_sim_enter(void *context, enum vtbp_phase phase)
@@ -244,13 +248,20 @@ void vtb_sim_note_sent(struct vtb_sim_host *host, const struct vtb_sim_frame *fr
         vtb_sim_violate(host, "has sent a frame that it should not");
     } else if (vtbp_find_section(&decoded, VTBP_DATA, &body)) {
         sim->results.bulk_ns += vtb_frame_ns(&sim->plan->medium, frame->size);
-    } else if (decoded.header.kind == VTBP_SCAN && decoded.header.source != sim->master) {
+    } else if (decoded.header.kind == VTBP_SCAN && decoded.header.source != sim->master &&
+               sim->plant->node_count > 1) {
         note_unwell(host, "contends to be master");
-        if (decoded.header.flags & VTBP_CLAIMING)
+    } else if (decoded.header.kind == VTBP_RESPONSE) {
+        struct vtb_sim_host *master =
+            &sim->hosts[vtb_plant_node_by_id(sim->plant, decoded.header.master) -
+                        sim->plant->nodes];
+        sim->master = decoded.header.master;
+        host->announced = false;
+        if (master->announced)
             return;
-        sim->master = decoded.header.source;
+        master->announced = true;
         sim->results.masters++;
-        vtb_sim_narrate(sim, "%s is master, in epoch %u", host->name, decoded.header.epoch);
+        vtb_sim_narrate(sim, "%s is master, in epoch %u", master->name, decoded.header.epoch);
     }
 }
 

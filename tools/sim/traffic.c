@@ -115,7 +115,7 @@ static void receive_bulk(struct vtb_sim_host *host)
 void vtb_sim_run_traffic(struct vtb_sim_host *host)
 {
     struct vtb_sim *sim = host->sim;
-    const size_t planned = sim->plan->nodes[host->index].events;
+    const size_t planned = sim->plan->nodes[host->index].leading_events;
     const size_t counts[] = {0, (size_t)vtb_random_between(&sim->random, 0, (int64_t)planned),
                              planned, SIZE_MAX};
 

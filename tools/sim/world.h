@@ -74,10 +74,10 @@ struct vtb_sim_host {
     struct vtb_sim_delivery waiting[VTB_SIM_BACKLOG];
 
     /* What its applications see, which outlasts the node. */
-    bool placed, safe;
+    bool placed, safe, announced;
     uint32_t epoch;
     uint64_t cycle, published_cycle;
-    int64_t started_ns, fresh_until_ns, opened_ns, whole_ns;
+    int64_t started_ns, started_local_ns, fresh_until_ns, opened_ns, whole_ns;
     struct vtb_sim_block *blocks;
 
     int64_t collected_ns, posting_ns, posted_ns[VTB_SIM_POSTS];

@@ -99,7 +99,7 @@ static json_t *plan_as_json(const struct vtb_plan *plan, const struct vtb_bounds
             json_array_append_new(nodes, json_pack("{ss sI sI si}", "name", plant->nodes[i].name,
                                                    "turn", (json_int_t)turn + 1, "nct_ns",
                                                    (json_int_t)plan->nodes[i].nct_ns, "events",
-                                                   plan->nodes[i].events));
+                                                   plan->nodes[i].leading_events));
     json_object_update_new(
         object,
         json_pack("{s{sf sf sf sf} so so so}", "load", "hard", bounds->hard_load, "soft",
@@ -139,7 +139,7 @@ static void print_nodes(const struct vtb_plan *plan)
             vtb_add_cell(&table, "%zu", turn + 1);
             vtb_add_cell(&table, "%s",
                          plan->nodes[i].nct_ns ? vtb_time_text(plan->nodes[i].nct_ns).text : "-");
-            vtb_add_cell(&table, "%u", plan->nodes[i].events);
+            vtb_add_cell(&table, "%u", plan->nodes[i].leading_events);
         }
     }
     vtb_print_table(&table, stdout);
@@ -193,9 +193,13 @@ static void print_budget(const struct vtb_plan *plan, const struct vtb_bounds *b
     vtb_add_cell(&table, "at least %.3g MB/s, in the %s that is free in a mean cycle",
                  bounds->bulk_bytes_per_second / 1e6, vtb_time_text(bounds->free_ns).text);
     if (bounds->model_node) {
+        char quick[100] = "";
+        if (bounds->more_quick_nodes > bounds->more_nodes)
+            snprintf(quick, sizeof quick, ", or %zu with a turnaround of %.20s",
+                     bounds->more_quick_nodes, vtb_time_text(VTB_QUICK_TURNAROUND_NS).text);
         vtb_add_cells(&table, "room");
-        vtb_add_cell(&table, "for %s like %s, at this turnaround",
-                     vtb_counted(bounds->more_nodes, "more node").text, bounds->model_node->name);
+        vtb_add_cell(&table, "for %s like %s%s", vtb_counted(bounds->more_nodes, "more node").text,
+                     bounds->model_node->name, quick);
     }
     vtb_print_table(&table, stdout);
 }

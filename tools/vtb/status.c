@@ -4,6 +4,7 @@
 #include "plant/units.h"
 
 #include <string.h>
+#include <strings.h>
 
 static json_t *spread_as_json(struct vtbi_spread spread)
 {
@@ -116,12 +117,12 @@ static int hand_over_in(const struct vtb_call *call, vtbi_box *box)
     if (!successor)
         return vtb_fail("no other master or backup is online");
     for (size_t i = 0; i < status->node_count; i++)
-        if (strcmp(vtbi_node_status(box, i)->name, successor) == 0 &&
+        if (strcasecmp(vtbi_node_status(box, i)->name, successor) == 0 &&
             vtbi_node_status(box, i)->state != VTBI_ONLINE)
             return vtb_fail("node \"%s\" is not online", successor);
 
     int64_t deadline_ns = vtb_now_ns() + 20 * status->cycle_ns + VTB_SECOND;
-    while (status && (!status->master || strcmp(status->master, successor) != 0)) {
+    while (status && (!status->master || strcasecmp(status->master, successor) != 0)) {
         if (vtb_now_ns() > deadline_ns)
             return vtb_fail("node \"%s\" has not taken over; see vtb status", successor);
         if (vtbi_hand_over(box, successor) < 0)

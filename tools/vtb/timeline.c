@@ -82,15 +82,14 @@ static void draw_cycle(struct pen *pen, const struct vtb_plan *plan, const struc
     draw_label(pen, from_ns, name);
 }
 
-static void draw_heading(FILE *stream, const struct vtb_plan *plan, uint32_t rows)
+static void draw_heading(FILE *stream, const struct vtb_plan *plan)
 {
     char title[400];
     int x = LEFT;
-    snprintf(title, sizeof title, "%.200s: a cycle of %.40s, at worst", plan->plant->name,
+    snprintf(title, sizeof title, "%.200s: worst case of each %.40s cycle", plan->plant->name,
              vtb_time_text(plan->plant->cycle_ns).text);
     if (plan->slot_count > 1)
-        snprintf(title + strlen(title), 100,
-                 "; %u of the %u cycles after which the schedule repeats", rows, plan->slot_count);
+        snprintf(title + strlen(title), 100, "; the schedule repeats after %u", plan->slot_count);
     vtb_svg_text(stream, LEFT, 28, "font-size='16' font-weight='bold'", title);
     for (size_t part = 0; part < PARTS; x += 40 + LETTER * (int)strlen(meanings[part++])) {
         fprintf(stream, "<rect x='%d' y='46' width='14' height='14' fill='%s'/>\n", x,
@@ -109,7 +108,7 @@ void vtb_draw_timeline(FILE *stream, const struct vtb_plan *plan)
         master++;
 
     vtb_svg_begin(stream, LEFT + WIDTH + 40, TOP + (int)rows * ROW + 40);
-    draw_heading(stream, plan, rows);
+    draw_heading(stream, plan);
     for (uint32_t slot = 0; slot < rows; slot++, pen.y += ROW, pen.at_ns = 0)
         draw_cycle(&pen, plan, master, slot);
     fprintf(stream, "<path d='M%d %dh%d' stroke='#555'/>\n", LEFT, pen.y, WIDTH);

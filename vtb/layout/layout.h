@@ -83,6 +83,7 @@ struct vtb_box_image {
     _Atomic uint32_t entered[VTB_BOX_PHASES]; /* the step at which each phase last began */
     _Atomic uint32_t page;
     _Atomic uint32_t closed;
+    int64_t started_ns;
     _Atomic uint64_t event_count; /* the next one may be half written */
 };
 

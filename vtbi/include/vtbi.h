@@ -15,8 +15,8 @@
  * Link with -lvtbi.
  *
  * Errors. A function that returns int gives a negative vtbi_result if it fails, and one that
- * returns a pointer gives NULL. vtbi_error then has a sentence for the user. A NULL point is safe
- * to use: it reads as bad, and cannot be written.
+ * returns a pointer gives NULL. vtbi_error then has a sentence for the user. A NULL point or
+ * snapshot is safe to use: it reads as bad, and cannot be written.
  *
  * Ownership. Points, descriptions, statuses and their strings belong to the box, and last until
  * vtbi_close. Later releases may add fields at the end of the structs, so never allocate one.
@@ -180,7 +180,8 @@ int vtbi_write_many(vtbi_point *const *points, size_t count, const double *value
  * cycle.
  *
  * The first commit of a point makes this box its only writer until vtbi_close, and waits for the
- * node to agree. After VTBI_HELD nothing has changed, and what was staged is discarded. After
+ * node to agree: up to 3 s, or at a node with outputs half the watchdog's time (50 ms at least).
+ * After VTBI_HELD nothing has changed, and what was staged is discarded. After
  * VTBI_NO_NODE the commit is kept, and goes out when the node is back. After VTBI_FULL nothing has
  * changed, and all is still staged: wait for a cycle, and commit again.
  */
@@ -205,7 +206,8 @@ enum vtbi_phase vtbi_phase(vtbi_box *box);
 
 /*
  * Waits for the start of any of the `phases`, and returns that one, or 0 after `timeout_ns`. If the
- * node is in one that no call has yet returned, that counts.
+ * node is in one that no call has yet returned, that counts. With a timeout of 0, so does any that
+ * has begun since the last call that returned 0.
  *
  * While no cycle runs it returns VTBI_IDLE instead, once in each cycle's time and at least ten
  * times a second. So a loop around it keeps running, and gets to apply safe values.
