@@ -16,7 +16,7 @@ function(vtb_tests folder)
   endforeach()
 endfunction()
 
-vtb_tests(model papers plan plant wire)
+vtb_tests(model list papers plan plant wire)
 vtb_tests(virtual bounds cycle failure key seeds traffic)
 vtb_tests(live command daemon demo exchange interface local outage permission rogue transfer vtbi
   events)

@@ -5,7 +5,7 @@ vtb_layer(demo SOURCES demo.c network.c power_plant.c rig.c stand_in.c view.c
 vtb_layer(sim SOURCES command.c fault.c host.c network.c rules.c traffic.c workload.c world.c
   USES vtb_cli vtb_cycle)
 
-add_executable(vtb vtb/box.c vtb/events.c vtb/files.c vtb/main.c vtb/plan.c vtb/read.c vtb/set.c
+add_executable(vtb vtb/box.c vtb/events.c vtb/files.c vtb/init.c vtb/main.c vtb/plan.c vtb/read.c vtb/set.c
   vtb/status.c vtb/timeline.c vtb/transfer.c)
 target_link_libraries(vtb PRIVATE vtb_demo vtb_sim)
 install(TARGETS vtb)

@@ -1,15 +1,18 @@
 #include "plant/columns.h"
 
+#include "plant/memory.h"
+#include "plant/spelling.h"
 #include "plant/units.h"
 
-#include <string.h>
+#include <strings.h>
 
 /* A header may stand below this many rows of titles. */
 enum { MOST_TITLE_ROWS = 50 };
 
 const char *const vtb_column_names[] = {
-    "name", "type",        "node",   "source",    "format", "unit",  "min", "max",
-    "safe", "description", "period", "max_delay", "class",  "event", NULL,
+    "name",  "type",          "node",           "source",        "format", "unit",      "min",
+    "max",   "range",         "safe",           "description",   "period", "max_delay", "class",
+    "event", "modbus_device", "modbus_address", "scada_address", NULL,
 };
 
 struct search {
@@ -20,54 +23,117 @@ struct search {
     struct vtb_header best;
 };
 
-static size_t count_needed(const struct vtb_header *header)
+/* What the plant file says comes first. */
+static int meaning_of(const struct vtb_loader *loader, const char *title)
 {
-    size_t count = 0;
-    for (int column = VTB_COLUMN_NAME; column <= VTB_COLUMN_NODE; column++)
-        count += header->places[column] != 0;
-    return count;
+    for (int column = 0; column < VTB_COLUMN_COUNT; column++)
+        if (loader->titles[column] && strcasecmp(loader->titles[column], title) == 0)
+            return column;
+    int column = vtb_spelled_column(title);
+    return column >= 0 && loader->titles[column] ? -1 : column;
+}
+
+static bool is_own_name(const char *title, int column)
+{
+    return strcasecmp(title, vtb_column_names[column]) == 0;
 }
 
 static bool score_row(void *context, const struct vtb_row *row)
 {
     struct search *search = context;
     struct vtb_header header = {search->separator, row->line, row->count, {0}};
+    size_t score = 0;
     for (size_t i = 0; i < row->count; i++) {
-        int column = vtb_parse_word(row->cells[i], vtb_column_names);
-        if (column >= 0 && !header.places[column])
+        int column = meaning_of(search->loader, row->cells[i]);
+        if (column < 0)
+            continue;
+        if (!header.places[column])
+            score += column <= VTB_COLUMN_TYPE ? VTB_COLUMN_COUNT : 1;
+        if (!header.places[column] || is_own_name(row->cells[i], column))
             header.places[column] = i + 1;
     }
-    if (count_needed(&header) > search->best_score) {
-        search->best_score = count_needed(&header);
+    if (score > search->best_score) {
+        search->best_score = score;
         search->best = header;
     }
     return ++search->rows <= MOST_TITLE_ROWS;
 }
 
-static bool check_header(void *context, const struct vtb_row *row)
+static void tell_rivals(const struct vtb_loader *loader, unsigned line, int column,
+                        const char *taken, const char *other)
+{
+    const char *path = loader->plant->points_path, *name = vtb_column_names[column];
+    if (strcasecmp(taken, other) == 0)
+        vtb_error(loader->report, path, line, "there are two columns \"%s\"; rename one", taken);
+    else if (is_own_name(taken, column))
+        vtb_warn(loader->report, path, line,
+                 "the %s is read from \"%s\", not \"%s\"; set `%s_column` in [plant] to choose",
+                 name, taken, other, name);
+    else
+        vtb_error(
+            loader->report, path, line,
+            "\"%s\" and \"%s\" could both be the %s; choose in [plant], as in `%s_column = %s`",
+            taken, other, name, name, taken);
+}
+
+/* A title that is a slip away from a missing column's is worth a word; other titles are not. */
+static void tell_near_miss(const struct search *search, const char *title)
+{
+    const char *missing[VTB_COLUMN_COUNT + 1] = {NULL};
+    for (size_t column = 0, count = 0; column < VTB_COLUMN_COUNT; column++)
+        if (!search->best.places[column] && !search->loader->titles[column] &&
+            strncasecmp(title, vtb_column_names[column], 1) == 0)
+            missing[count++] = vtb_column_names[column];
+    struct vtb_phrase suggestion = vtb_suggest(title, missing);
+    if (*suggestion.text)
+        vtb_warn(search->loader->report, search->loader->plant->points_path, search->best.line,
+                 "column \"%s\" is ignored%s", title, suggestion.text);
+}
+
+static bool note_header(void *context, const struct vtb_row *row)
 {
     const struct search *search = context;
-    const struct vtb_loader *loader = search->loader;
+    struct vtb_plant *plant = search->loader->plant;
     if (row->line < search->best.line)
         return true;
+    plant->columns = vtb_allocate(row->count, sizeof *plant->columns);
+    plant->column_count = row->count;
     for (size_t i = 0; i < row->count; i++) {
-        const char *title = row->cells[i];
-        int column = vtb_parse_word(title, vtb_column_names);
-        if (column >= 0 && search->best.places[column] != i + 1)
-            vtb_error(loader->report, loader->plant->points_path, row->line,
-                      "there are two columns \"%s\"", title);
-        else if (column < 0 && *title)
-            vtb_warn(loader->report, loader->plant->points_path, row->line,
-                     "column \"%s\" is ignored%s", title,
-                     vtb_suggest(title, vtb_column_names).text);
+        const char *title = plant->columns[i].title =
+            vtb_strings_add(&plant->strings, row->cells[i]);
+        int column = meaning_of(search->loader, title);
+        if (column < 0 && *title)
+            tell_near_miss(search, title);
+        else if (column >= 0 && search->best.places[column] == i + 1)
+            plant->columns[i].meaning = vtb_column_names[column];
+        else if (column >= 0)
+            tell_rivals(search->loader, row->line, column,
+                        row->cells[search->best.places[column] - 1], title);
     }
     return false;
 }
 
+static void tell_missing(const struct vtb_loader *loader, const struct vtb_header *header,
+                         int column)
+{
+    const char *path = loader->plant->points_path, *name = vtb_column_names[column];
+    const char *chosen = loader->titles[column];
+    bool needed = column <= VTB_COLUMN_TYPE || (column == VTB_COLUMN_NODE && !loader->default_node);
+    if (chosen && strcasecmp(chosen, "none") != 0)
+        vtb_error(loader->report, path, header->line,
+                  "the header has no column \"%s\", which `%s_column` names", chosen, name);
+    else if (needed)
+        vtb_error(loader->report, path, header->line,
+                  "the header has no column \"%s\"; name the one that is meant with `%s_column` in "
+                  "[plant]%s",
+                  name, name, column == VTB_COLUMN_NODE ? ", or set `default_node`" : "");
+}
+
 bool vtb_find_header(const struct vtb_loader *loader, const char *text, struct vtb_header *header)
 {
-    struct search search = {.loader = loader, .best.line = 1};
-    for (const char *separator = ",;\t"; *separator; separator++) {
+    struct search search = {.loader = loader};
+    unsigned errors_before = loader->report->errors;
+    for (const char *separator = ",;\t|"; *separator; separator++) {
         search.separator = *separator;
         search.rows = 0;
         vtb_read_table(text, *separator, score_row, &search);
@@ -75,76 +141,17 @@ bool vtb_find_header(const struct vtb_loader *loader, const char *text, struct v
     *header = search.best;
     if (search.best_score == 0) {
         vtb_error(loader->report, loader->plant->points_path, 1,
-                  "there is no header row with the columns name, type and node, separated by "
-                  "commas, semicolons or tabs");
+                  "none of the first %d rows is a header with the columns name and type, separated "
+                  "by commas, semicolons or tabs; if they are called otherwise, set `name_column` "
+                  "and `type_column` in [plant]",
+                  MOST_TITLE_ROWS);
         return false;
     }
-    vtb_read_table(text, header->separator, check_header, &search);
-    for (int column = VTB_COLUMN_NAME; column <= VTB_COLUMN_NODE; column++)
+    loader->plant->header_line = header->line;
+    loader->plant->separator = header->separator;
+    vtb_read_table(text, header->separator, note_header, &search);
+    for (int column = 0; column < VTB_COLUMN_COUNT; column++)
         if (!header->places[column])
-            vtb_error(loader->report, loader->plant->points_path, header->line,
-                      "the header has no column \"%s\"", vtb_column_names[column]);
-    return search.best_score == VTB_COLUMN_NODE + 1;
-}
-
-const char *vtb_cell(const struct vtb_header *header, const struct vtb_row *row,
-                     enum vtb_column column)
-{
-    size_t place = header->places[column];
-    return place && place <= row->count ? row->cells[place - 1] : "";
-}
-
-/* True for such as "1,500" and "-12,345,678.9", when `mark` is the comma. */
-static bool has_thousands(const char *text, char mark)
-{
-    static const char digits[] = "0123456789";
-    text += *text == '-' || *text == '+';
-    size_t leading = strspn(text, digits);
-    if (leading == 0 || leading > 3 || *text == '0' || text[leading] != mark)
-        return false;
-    for (text += leading; *text == mark; text += 4)
-        if (strspn(text + 1, digits) != 3)
-            return false;
-    return !strchr(text, mark);
-}
-
-static bool parse_marked(const char *text, char decimal_mark, double *number)
-{
-    char other_mark = decimal_mark == '.' ? ',' : '.', plain[64];
-    size_t length = 0;
-    if (strlen(text) >= sizeof plain ||
-        (strchr(text, other_mark) && !has_thousands(text, other_mark)))
-        return false;
-    for (; *text; text++)
-        if (*text != other_mark)
-            plain[length++] = (char)(*text == decimal_mark ? '.' : *text);
-    plain[length] = '\0';
-    return vtb_parse_real(plain, number);
-}
-
-bool vtb_cell_number(const struct vtb_loader *loader, const struct vtb_header *header,
-                     const struct vtb_row *row, enum vtb_column column, double *number)
-{
-    const char *text = vtb_cell(header, row, column), *path = loader->plant->points_path;
-    double with_comma = 0;
-    bool point_fits = loader->decimal != VTB_DECIMAL_COMMA && parse_marked(text, '.', number);
-    bool comma_fits = loader->decimal != VTB_DECIMAL_POINT && parse_marked(text, ',', &with_comma);
-
-    /* Spreadsheets that write a decimal comma do not separate cells by commas. */
-    if (point_fits && header->separator == ',' && !strchr(text, ','))
-        return true;
-    if (point_fits && comma_fits && *number != with_comma) {
-        vtb_error(loader->report, path, row->line,
-                  "%s is \"%s\", which could be %g or %g; set `decimal = point` or "
-                  "`decimal = comma` in [plant]",
-                  vtb_column_names[column], text, *number, with_comma);
-        return false;
-    }
-    if (comma_fits)
-        *number = with_comma;
-    else if (!point_fits)
-        vtb_error(loader->report, path, row->line, "%s is \"%s\", which is not a number%s",
-                  vtb_column_names[column], text,
-                  loader->decimal == VTB_DECIMAL_UNSTATED ? "" : " by the plant's `decimal`");
-    return point_fits || comma_fits;
+            tell_missing(loader, header, column);
+    return loader->report->errors == errors_before;
 }

@@ -6,12 +6,39 @@
 
 enum vtb_decimal { VTB_DECIMAL_POINT, VTB_DECIMAL_COMMA, VTB_DECIMAL_UNSTATED };
 
+enum vtb_column {
+    VTB_COLUMN_NAME,
+    VTB_COLUMN_TYPE,
+    VTB_COLUMN_NODE,
+    VTB_COLUMN_SOURCE,
+    VTB_COLUMN_FORMAT,
+    VTB_COLUMN_UNIT,
+    VTB_COLUMN_MIN,
+    VTB_COLUMN_MAX,
+    VTB_COLUMN_RANGE,
+    VTB_COLUMN_SAFE,
+    VTB_COLUMN_DESCRIPTION,
+    VTB_COLUMN_PERIOD,
+    VTB_COLUMN_MAX_DELAY,
+    VTB_COLUMN_CLASS,
+    VTB_COLUMN_EVENT,
+    /* The rest are a point's attributes. */
+    VTB_COLUMN_MODBUS_DEVICE,
+    VTB_COLUMN_MODBUS_ADDRESS,
+    VTB_COLUMN_SCADA_ADDRESS,
+    VTB_COLUMN_COUNT,
+};
+
+extern const char *const vtb_column_names[]; /* NULL-ended */
+
 struct vtb_loader {
     struct vtb_plant *plant;
     struct vtb_report *report;
-    const char *outputs_from, *encoding;
+    const char *outputs_from, *default_node, *encoding;
+    const char *titles[VTB_COLUMN_COUNT]; /* that the plant file has chosen, or NULL */
     unsigned points_line;
     enum vtb_decimal decimal;
+    bool surveys; /* see vtb_plant_survey */
 };
 
 /* Each takes decoded text, and may change it. */

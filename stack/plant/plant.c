@@ -15,6 +15,11 @@ const char *const vtb_role_names[] = {"master", "io", "external", "monitor", NUL
 const char *const vtb_type_names[] = {"AI", "DI", "AO", "DO", "LO", "RO", NULL};
 const char *const vtb_format_names[] = {"bit", "u16", "i16", "u32", "i32", "f32", NULL};
 
+const char *vtb_attribute_name(size_t attribute)
+{
+    return vtb_column_names[VTB_COLUMN_COUNT - VTB_ATTRIBUTES + attribute];
+}
+
 /* Returns false, with errno set, if the file cannot be read at all. */
 static bool read_file(struct vtb_loader *loader, const char *path,
                       void (*parse)(struct vtb_loader *, char *))
@@ -23,7 +28,8 @@ static bool read_file(struct vtb_loader *loader, const char *path,
     char *bytes = vtb_read_bytes(path, &size);
     if (!bytes)
         return false;
-    char *text = vtb_decode_text(path, bytes, size, loader->encoding, loader->report);
+    loader->plant->encoding = loader->encoding;
+    char *text = vtb_decode_text(path, bytes, size, &loader->plant->encoding, loader->report);
     free(bytes);
     if (text)
         parse(loader, text);
@@ -31,14 +37,17 @@ static bool read_file(struct vtb_loader *loader, const char *path,
     return true;
 }
 
-struct vtb_plant *vtb_plant_load(const char *path, struct vtb_report *report)
+struct vtb_plant *vtb_plant_survey(const char *path, char *text, struct vtb_report *report)
 {
     struct vtb_plant *plant = vtb_allocate(1, sizeof *plant);
-    struct vtb_loader loader = {.plant = plant, .report = report, .decimal = VTB_DECIMAL_UNSTATED};
+    struct vtb_loader loader = {
+        .plant = plant, .report = report, .decimal = VTB_DECIMAL_UNSTATED, .surveys = text};
     unsigned errors_before = report->errors;
 
     plant->path = vtb_strings_add(&plant->strings, path);
-    if (!read_file(&loader, path, vtb_read_plant_file))
+    if (text)
+        vtb_read_plant_file(&loader, text);
+    else if (!read_file(&loader, path, vtb_read_plant_file))
         vtb_error(report, path, 0, "cannot read the plant file: %s", strerror(errno));
     if (plant->points_path && !read_file(&loader, plant->points_path, vtb_read_point_list))
         vtb_error(report, path, loader.points_line, "cannot read the point list %s: %s",
@@ -49,12 +58,18 @@ struct vtb_plant *vtb_plant_load(const char *path, struct vtb_report *report)
     return NULL;
 }
 
+struct vtb_plant *vtb_plant_load(const char *path, struct vtb_report *report)
+{
+    return vtb_plant_survey(path, NULL, report);
+}
+
 void vtb_plant_free(struct vtb_plant *plant)
 {
     if (!plant)
         return;
     vtb_strings_free(plant->strings);
     free(plant->points);
+    free(plant->columns);
     free(plant);
 }
 

@@ -27,6 +27,10 @@ extern const char *const vtb_role_names[];
 extern const char *const vtb_type_names[];
 extern const char *const vtb_format_names[];
 
+/* Columns that mean nothing to a node, and that it passes on to applications. */
+enum { VTB_ATTRIBUTES = 3 };
+const char *vtb_attribute_name(size_t attribute);
+
 struct vtb_node {
     const char *name;
     uint8_t id;
@@ -41,6 +45,7 @@ struct vtb_node {
 
 struct vtb_point {
     const char *name, *unit, *description;
+    const char *attributes[VTB_ATTRIBUTES];
     double min, max;                 /* without `has_range`, those of the raw format */
     int64_t period_ns, max_delay_ns; /* 0 if not given */
     uint32_t safe_raw;               /* as on the wire */
@@ -70,11 +75,26 @@ struct vtb_plant {
     size_t point_count;
     struct vtb_point *points; /* sorted by name, bytewise */
 
+    /* How the point list was read. */
+    const char *encoding;
+    char separator;
+    unsigned header_line;
+    size_t column_count;
+    struct vtb_list_column {
+        const char *title, *meaning; /* the second is NULL if it is ignored */
+    } * columns;
+
     struct vtb_strings *strings;
 };
 
 /* Returns NULL after reporting every error in the plant file and its point list. */
 struct vtb_plant *vtb_plant_load(const char *path, struct vtb_report *report);
+
+/*
+ * As if the file at `path` held `text`, which may be changed, and also defined each node that its
+ * list names. Their IDs follow those in the text, which must count from 1.
+ */
+struct vtb_plant *vtb_plant_survey(const char *path, char *text, struct vtb_report *report);
 void vtb_plant_free(struct vtb_plant *plant);
 
 /* These return NULL if there is no such thing. */

@@ -33,13 +33,15 @@ enum plant_key {
     SWITCH_BUFFER,
     TICK,
     EVENTS,
-    PLANT_KEYS,
+    DEFAULT_NODE,
+    FIRST_COLUMN, /* one for each column follows */
+    PLANT_KEYS = FIRST_COLUMN + VTB_COLUMN_COUNT,
 };
-static const char *const plant_keys[] = {
-    "name",     "cycle",         "scan",       "output",      "link_speed", "access",
-    "points",   "outputs_from",  "watchdog",   "takeover",    "ethertype",  "vlan",
-    "priority", "key_file",      "turnaround", "propagation", "encoding",   "decimal",
-    "switches", "switch_buffer", "tick",       "events",      NULL,
+static const char *const plant_keys[FIRST_COLUMN] = {
+    "name",     "cycle",         "scan",       "output",      "link_speed",   "access",
+    "points",   "outputs_from",  "watchdog",   "takeover",    "ethertype",    "vlan",
+    "priority", "key_file",      "turnaround", "propagation", "encoding",     "decimal",
+    "switches", "switch_buffer", "tick",       "events",      "default_node",
 };
 
 enum node_key { ID, ROLE, BACKUP, NCT, NODE_EVENTS, SUBSCRIBE, NODE_KEYS };
@@ -57,6 +59,7 @@ struct parser {
     bool after_heading, line_unhandled;
     enum { NO_SECTION, IN_PLANT, IN_NODE, IN_BAD_SECTION } section;
     const char *key, *value;
+    const char *plant_keys[PLANT_KEYS + 1];
     char *subscriptions[VTB_MAX_NODES];
     unsigned plant_lines[PLANT_KEYS], node_lines[VTB_MAX_NODES][NODE_KEYS];
 };
@@ -195,7 +198,11 @@ static void set_plant_key(struct parser *parser, enum plant_key key)
     case EVENTS:
         plant->events = (unsigned)integer_value(parser, 1, MOST_PLANNED_EVENTS);
         break;
-    case PLANT_KEYS:
+    case DEFAULT_NODE:
+        loader->default_node = text_value(parser);
+        break;
+    default:
+        loader->titles[key - FIRST_COLUMN] = text_value(parser);
         break;
     }
 }
@@ -225,7 +232,7 @@ static int accept_key(struct parser *parser, const char *const *keys, unsigned *
 {
     int key = vtb_parse_word(parser->key, keys);
     if (key < 0) {
-        FAIL(parser, "a %s has no setting \"%s\"%s", keys == plant_keys ? "plant" : "node",
+        FAIL(parser, "a %s has no setting \"%s\"%s", keys == node_keys ? "node" : "plant",
              parser->key, vtb_suggest(parser->key, keys).text);
         return -1;
     }
@@ -309,7 +316,7 @@ static int handle_setting(void *context, const char *section, const char *name, 
     } else if (parser->section == NO_SECTION) {
         FAIL(parser, "%s stands before any section; start the file with [plant]", name);
     } else if (parser->section == IN_PLANT) {
-        int key = accept_key(parser, plant_keys, parser->plant_lines);
+        int key = accept_key(parser, parser->plant_keys, parser->plant_lines);
         if (key >= 0)
             set_plant_key(parser, (enum plant_key)key);
     } else if (parser->section == IN_NODE) {
@@ -423,7 +430,12 @@ static void check_plant(struct parser *parser)
                 "burst access needs a switch, and switches is 0");
     if (!has_master)
         FAIL_AT(parser, plant->line ? plant->line : 1, "no node has role = master");
-    if (loader->outputs_from && vtb_find_producer(plant, loader->outputs_from) < 0)
+    if (loader->default_node && !loader->surveys && !vtb_plant_node(plant, loader->default_node))
+        FAIL_AT(parser, parser->plant_lines[DEFAULT_NODE],
+                "default_node is \"%s\", which is no node%s", loader->default_node,
+                vtb_plant_suggest_node(plant, loader->default_node).text);
+    if (loader->outputs_from && !loader->surveys &&
+        vtb_find_producer(plant, loader->outputs_from) < 0)
         FAIL_AT(parser, parser->plant_lines[OUTPUTS_FROM],
                 "outputs_from is \"%s\", which is neither a node nor `master`%s",
                 loader->outputs_from, vtb_plant_suggest_node(plant, loader->outputs_from).text);
@@ -439,6 +451,12 @@ void vtb_read_plant_file(struct vtb_loader *loader, char *text)
                 "there is no [plant] section; if this is a point list, name it in a "
                 "plant file, as `points = FILE`");
         return;
+    }
+    memcpy(parser.plant_keys, plant_keys, sizeof plant_keys);
+    for (size_t column = 0; column < VTB_COLUMN_COUNT; column++) {
+        char key[32];
+        snprintf(key, sizeof key, "%s_column", vtb_column_names[column]);
+        parser.plant_keys[FIRST_COLUMN + column] = vtb_strings_add(&plant->strings, key);
     }
     parser.rest = text;
     plant->bits_per_second = 1000000000;

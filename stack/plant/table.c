@@ -78,3 +78,14 @@ unsigned vtb_read_table(const char *text, char separator, vtb_row_handler *handl
     free(table.cells);
     return table.row_line <= table.line && !table.stopped ? table.row_line : 0;
 }
+
+unsigned vtb_find_long_line(const char *text)
+{
+    for (unsigned line = 1; *text; line++) {
+        size_t length = strcspn(text, "\n");
+        if (length > VTB_LONGEST_LINE)
+            return line;
+        text += length + (text[length] == '\n');
+    }
+    return 0;
+}

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+enum { VTB_LONGEST_LINE = 65535 };
+
 struct vtb_row {
     char **cells;
     size_t count; /* up to the last cell that is not empty */
@@ -19,5 +21,8 @@ typedef bool vtb_row_handler(void *context, const struct vtb_row *row);
  * Returns 0, or the line of a row whose quote is never closed.
  */
 unsigned vtb_read_table(const char *text, char separator, vtb_row_handler *handle, void *context);
+
+/* The first line with more than VTB_LONGEST_LINE bytes, or 0. */
+unsigned vtb_find_long_line(const char *text);
 
 #endif

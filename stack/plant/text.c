@@ -101,7 +101,7 @@ static char *normalise(char *text)
     return text;
 }
 
-char *vtb_decode_text(const char *path, char *bytes, size_t size, const char *encoding,
+char *vtb_decode_text(const char *path, char *bytes, size_t size, const char **encoding,
                       struct vtb_report *report)
 {
     if (strncmp(bytes, "PK\3\4", 4) == 0 || strncmp(bytes, "\xD0\xCF\x11\xE0", 4) == 0) {
@@ -112,13 +112,14 @@ char *vtb_decode_text(const char *path, char *bytes, size_t size, const char *en
     size_t length;
     unsigned line;
     char *text = convert(bytes, size, tried, &length, &line);
-    if (!text && !marked && (encoding || looks_western(bytes, size))) {
-        if (!encoding)
+    if (!text && !marked && (*encoding || looks_western(bytes, size))) {
+        if (!*encoding)
             vtb_warn(report, path, line,
                      "not UTF-8, so read as Windows-1252; if that is wrong, save it as UTF-8");
-        tried = encoding ? encoding : "WINDOWS-1252";
+        tried = *encoding ? *encoding : "WINDOWS-1252";
         text = convert(bytes, size, tried, &length, &line);
     }
+    *encoding = tried;
     if (text && strlen(text) == length)
         return normalise(text);
 

@@ -9,9 +9,10 @@ char *vtb_read_bytes(const char *path, size_t *size);
 
 /*
  * Returns the bytes as UTF-8 with '\n' ending each line, for the caller to free; or NULL after
- * reporting why not. A byte-order mark or valid UTF-8 outranks `encoding`, which may be NULL.
+ * reporting why not. A byte-order mark or valid UTF-8 outranks `*encoding`, which may be NULL, and
+ * is set to the one that was used.
  */
-char *vtb_decode_text(const char *path, char *bytes, size_t size, const char *encoding,
+char *vtb_decode_text(const char *path, char *bytes, size_t size, const char **encoding,
                       struct vtb_report *report);
 
 /* Cuts white space, no-break spaces included, from both ends in place. */

@@ -90,10 +90,20 @@ struct vtb_phrase vtb_time_text(int64_t ns)
     return phrase;
 }
 
+struct vtb_phrase vtb_fit_node_name(const char *text)
+{
+    struct vtb_phrase name;
+    size_t i = 0;
+    for (; text[i] && i + 1 < sizeof name.text; i++) {
+        unsigned char c = (unsigned char)text[i];
+        name.text[i] = (char)(c >= 0x80 || isalnum(c) || (i > 0 && strchr("-.", c)) ? c : '_');
+    }
+    name.text[i] = '\0';
+    return name;
+}
+
 bool vtb_is_node_name(const char *name)
 {
-    for (const unsigned char *c = (const unsigned char *)name; *c; c++)
-        if (*c < 0x80 && !isalnum(*c) && !strchr("-_.", *c))
-            return false;
-    return *name && *name != '.' && *name != '-' && strlen(name) <= VTB_MAX_NODE_NAME;
+    return *name && strlen(name) <= VTB_MAX_NODE_NAME &&
+           strcmp(name, vtb_fit_node_name(name).text) == 0;
 }

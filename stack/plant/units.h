@@ -32,6 +32,9 @@ struct vtb_phrase vtb_time_text(int64_t ns);
 /* Not empty, at most VTB_MAX_NODE_NAME bytes, and fit to be a file's name. */
 bool vtb_is_node_name(const char *name);
 
+/* The text with a '_' for each character that a node's name may not have. */
+struct vtb_phrase vtb_fit_node_name(const char *text);
+
 static inline int64_t vtb_min(int64_t a, int64_t b)
 {
     return a < b ? a : b;

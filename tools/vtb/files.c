@@ -43,6 +43,26 @@ static void summarize(const struct vtb_plan *plan)
     vtb_print_table(&table, stdout);
 }
 
+void vtb_show_reading(const struct vtb_plant *plant)
+{
+    struct vtb_table table = {.alignment = "lll"};
+    char mark = plant->separator;
+    printf("The list is %s, with its header on line %u and %s between its columns:\n",
+           plant->encoding, plant->header_line,
+           mark == ','   ? "commas"
+           : mark == ';' ? "semicolons"
+           : mark == '|' ? "bars"
+                         : "tabs");
+    for (const struct vtb_list_column *column = plant->columns;
+         column < plant->columns + plant->column_count; column++) {
+        vtb_add_cells(&table, " ");
+        vtb_add_cell(&table, "\"%s\"", column->title);
+        vtb_add_cell(&table, "%s%s", column->meaning ? "read as " : "ignored",
+                     column->meaning ? column->meaning : "");
+    }
+    vtb_print_table(&table, stdout);
+}
+
 static int check(const struct vtb_call *call)
 {
     struct vtb_report report = {.stream = stderr};
@@ -53,8 +73,11 @@ static int check(const struct vtb_call *call)
                  "cannot read the key here, so it is unchecked: %s", strerror(errno));
     else if (plan && plan->plant->key_path)
         vtb_plant_read_key(plan->plant, key, &report);
-    if (plan && !report.errors)
+    if (plan && !report.errors) {
         summarize(plan);
+        putchar('\n');
+        vtb_show_reading(plan->plant);
+    }
     vtb_plan_unload(plan);
     return report.errors ? vtb_fail("%s", vtb_counted(report.errors, "error").text) : VTB_DONE;
 }

@@ -7,10 +7,10 @@
 #include <string.h>
 
 static const struct vtb_command *const commands[] = {
-    &vtb_demo_command,     &vtb_check_command,  &vtb_points_command,  &vtb_plan_command,
-    &vtb_sim_command,      &vtb_get_command,    &vtb_set_command,     &vtb_watch_command,
-    &vtb_events_command,   &vtb_send_command,   &vtb_receive_command, &vtb_status_command,
-    &vtb_handover_command, &vtb_keygen_command,
+    &vtb_demo_command,   &vtb_init_command,     &vtb_check_command,  &vtb_points_command,
+    &vtb_plan_command,   &vtb_sim_command,      &vtb_get_command,    &vtb_set_command,
+    &vtb_watch_command,  &vtb_events_command,   &vtb_send_command,   &vtb_receive_command,
+    &vtb_status_command, &vtb_handover_command, &vtb_keygen_command,
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof commands[0] };
 

@@ -1,0 +1,32 @@
+/* Reads a point list's cells as people fill them in. */
+#ifndef VTB_PLANT_CELLS_H
+#define VTB_PLANT_CELLS_H
+
+#include "plant/columns.h"
+
+struct vtb_cells {
+    const struct vtb_loader *loader;
+    struct vtb_header header;
+    const struct vtb_row *row;
+};
+
+#define VTB_FAIL_ROW(cells, ...)                                                                   \
+    vtb_error((cells)->loader->report, (cells)->loader->plant->points_path, (cells)->row->line,    \
+              __VA_ARGS__)
+
+/* Ends a message about a column whose title may mean something else in the user's list. */
+#define VTB_UNLESS_OTHER(column) " (if that column is not for us, set `" column "_column = none`)"
+
+/* "" if the row has no such cell, or if one that is not for free text has a dash or "n/a". */
+const char *vtb_cell(const struct vtb_cells *cells, enum vtb_column column);
+
+/* These return false after reporting why the cell is no such thing, or could be either of two. */
+bool vtb_cell_number(const struct vtb_cells *cells, enum vtb_column column, double *number);
+
+/* Such as "-50 to 250" or "0~100%". `unit` is what follows, and lasts as long as the row. */
+bool vtb_cell_range(const struct vtb_cells *cells, double ends[2], const char **unit);
+
+/* Reports nothing. */
+bool vtb_cell_time(const struct vtb_cells *cells, enum vtb_column column, int64_t *ns);
+
+#endif

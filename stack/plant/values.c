@@ -1,0 +1,155 @@
+#include "plant/values.h"
+
+#include "plant/memory.h"
+#include "plant/spelling.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+static const double raw_lowest[] = {0, 0, INT16_MIN, 0, INT32_MIN, -FLT_MAX};
+static const double raw_highest[] = {1, UINT16_MAX, INT16_MAX, UINT32_MAX, INT32_MAX, FLT_MAX};
+
+static void read_format(const struct vtb_cells *cells, struct vtb_point *point)
+{
+    const char *text = vtb_cell(cells, VTB_COLUMN_FORMAT);
+    int format = vtb_spelled_format(text);
+    bool analog = vtb_is_analog(point->type);
+
+    point->format = analog ? VTB_U16 : VTB_BIT;
+    if (!analog && *text && format != VTB_BIT)
+        VTB_FAIL_ROW(cells, "\"%s\" is digital, so it is one bit; clear its format", point->name);
+    else if (analog && *text && format <= VTB_BIT)
+        VTB_FAIL_ROW(
+            cells,
+            "\"%s\" has format \"%s\"; it must be u16, i16, u32, i32 or f32" VTB_UNLESS_OTHER(
+                "format"),
+            point->name, text);
+    else if (*text)
+        point->format = (uint8_t)format;
+}
+
+/* A list may also have the signal's range, such as 4-20 mA, which must not pass for the value's. */
+static bool read_range_cell(const struct vtb_cells *cells, struct vtb_point *point, bool has_ends,
+                            double ends[2])
+{
+    double range[2];
+    const char *unit;
+    if (!vtb_cell_range(cells, range, &unit))
+        return false;
+    bool other_ends = has_ends && (range[0] != ends[0] || range[1] != ends[1]);
+    if (other_ends || (*unit && *point->unit && strcasecmp(unit, point->unit) != 0)) {
+        VTB_FAIL_ROW(
+            cells, "\"%s\" has range \"%s\", which disagrees with its %s" VTB_UNLESS_OTHER("range"),
+            point->name, vtb_cell(cells, VTB_COLUMN_RANGE), other_ends ? "min and max" : "unit");
+        return false;
+    }
+    if (!*point->unit)
+        point->unit = vtb_strings_add(&cells->loader->plant->strings, unit);
+    memcpy(ends, range, sizeof range);
+    return true;
+}
+
+static bool read_range(const struct vtb_cells *cells, struct vtb_point *point)
+{
+    bool has_min = *vtb_cell(cells, VTB_COLUMN_MIN), has_max = *vtb_cell(cells, VTB_COLUMN_MAX);
+    /* A digital point's, such as "0/1" or "Open/Shut", can tell nothing. */
+    bool has_range = *vtb_cell(cells, VTB_COLUMN_RANGE) && point->format != VTB_BIT;
+    double ends[2] = {0, 0};
+
+    point->min = raw_lowest[point->format];
+    point->max = raw_highest[point->format];
+    if (!has_min && !has_max && !has_range)
+        return true;
+    if (has_min != has_max) {
+        VTB_FAIL_ROW(cells, "\"%s\" needs both min and max, or neither", point->name);
+        return false;
+    }
+    bool min_read = !has_min || vtb_cell_number(cells, VTB_COLUMN_MIN, &ends[0]);
+    if ((has_max && !vtb_cell_number(cells, VTB_COLUMN_MAX, &ends[1])) || !min_read ||
+        (has_range && !read_range_cell(cells, point, has_min, ends)))
+        return false;
+    double min = ends[0], max = ends[1];
+    if (point->format == VTB_BIT) {
+        if (min != 0 || max != 1)
+            VTB_FAIL_ROW(cells, "\"%s\" is digital, so it is 0 or 1; clear its min and max",
+                         point->name);
+        return true;
+    }
+    if (!(max - min >= FLT_MIN) || min < -FLT_MAX || max > FLT_MAX) {
+        VTB_FAIL_ROW(
+            cells,
+            "\"%s\" has min %g and max %g; min must be the lower, and both within \u00B13e38",
+            point->name, min, max);
+        return false;
+    }
+    point->min = min + 0.0; /* turns -0 into 0, so that the fingerprint sees one zero */
+    point->max = max + 0.0;
+    point->has_range = true;
+    return true;
+}
+
+static uint32_t to_raw(const struct vtb_point *point, double value)
+{
+    if (point->format == VTB_F32) {
+        float single = (float)value;
+        uint32_t bits;
+        memcpy(&bits, &single, sizeof bits);
+        return bits;
+    }
+    double lowest = raw_lowest[point->format], span = raw_highest[point->format] - lowest;
+    double steps = floor((value - point->min) / (point->max - point->min) * span + 0.5);
+    return (uint32_t)(int64_t)(lowest + steps) & (uint32_t)span;
+}
+
+/* Raw 0 is seldom what a user expects, unless it is 0 or the bottom of a positive range. */
+static void check_default_safe(const struct vtb_cells *cells, const struct vtb_point *point,
+                               bool *said)
+{
+    bool is_signed = point->format == VTB_I16 || point->format == VTB_I32;
+    double value = point->format == VTB_F32 ? 0
+                   : is_signed              ? (point->min + point->max) / 2
+                                            : point->min;
+    bool expected =
+        value == 0 ? point->min <= 0 && point->max >= 0 : value == point->min && value > 0;
+    if (expected || *said)
+        return;
+    *said = true;
+    vtb_warn(cells->loader->report, cells->loader->plant->points_path, cells->row->line,
+             "\"%s\" has no safe value, so it falls to raw 0, which is %g; give one to it and to "
+             "outputs like it",
+             point->name, value);
+}
+
+static void read_safe(const struct vtb_cells *cells, struct vtb_point *point, bool *said)
+{
+    const char *text = vtb_cell(cells, VTB_COLUMN_SAFE);
+    double value;
+    if (*text && !vtb_is_output(point->type)) {
+        VTB_FAIL_ROW(cells, "\"%s\" is an input, and only outputs have a safe value", point->name);
+    } else if (!*text && point->type == VTB_AO && point->has_range) {
+        check_default_safe(cells, point, said);
+    } else if (strcasecmp(text, "hold") == 0) {
+        point->holds = true;
+    } else if (point->format == VTB_BIT && vtb_spelled_yes(text) >= 0 &&
+               strcasecmp(text, "x") != 0) {
+        point->safe_raw = (uint32_t)vtb_spelled_yes(text);
+    } else if (*text && vtb_cell_number(cells, VTB_COLUMN_SAFE, &value)) {
+        bool whole = !point->has_range && point->format != VTB_F32;
+        if (value < point->min || value > point->max || (whole && value != floor(value)))
+            VTB_FAIL_ROW(
+                cells,
+                "\"%s\" has safe value %s; it must be `hold`, or a %snumber from %.10g to %.10g",
+                point->name, text, whole ? "whole " : "", point->min, point->max);
+        else
+            point->safe_raw = to_raw(point, value);
+    }
+}
+
+void vtb_read_values(const struct vtb_cells *cells, struct vtb_point *point, bool *said_odd_safe)
+{
+    read_format(cells, point);
+    if (read_range(cells, point))
+        read_safe(cells, point, said_odd_safe);
+}
