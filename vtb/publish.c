@@ -8,7 +8,8 @@
 #include <sys/syscall.h>
 
 static_assert((int)VTB_BOX_IDLE == (int)VTBP_PHASE_IDLE, "the phases must agree");
-static_assert(VTB_BOX_NEVER - VTBP_NEVER_VALID == 0, "the guards must agree");
+/* NOLINTNEXTLINE(misc-redundant-expression): that they are alike is the point */
+static_assert(VTB_BOX_NEVER == VTBP_NEVER_VALID, "the guards must agree");
 static_assert((int)VTB_BOX_NETWORKS == (int)VTBP_MAX_NETWORKS, "the networks must agree");
 
 const char *const vtb_box_counter_names[] = {

@@ -11,6 +11,12 @@ static size_t capacity(const struct vtbp_node *node)
     return node->share ? VTBP_EVENT_QUEUES * node->share->event_queue : 0;
 }
 
+/* The capacity is a power of two. */
+static struct vtbp_wire_event *queued(const struct vtbp_node *node, uint64_t sequence)
+{
+    return &node->events.queue[(sequence - node->events.base) & (capacity(node) - 1)];
+}
+
 /* Delay can only make the master's clock seem behind, so the greatest of the late samples is best.
  */
 void vtbp_sample_clock(struct vtbp_node *node, int64_t wall_ns, int64_t local_ns)
@@ -52,7 +58,7 @@ bool vtbp_post_event(struct vtbp_node *node, uint32_t point, uint32_t raw, bool 
         return false;
     if (vtbp_event_backlog(node) == 0)
         events->base = events->end; /* so that a quiet node touches little of its queue */
-    struct vtbp_wire_event *event = &events->queue[(events->end - events->base) % capacity(node)];
+    struct vtbp_wire_event *event = queued(node, events->end);
     *event = (struct vtbp_wire_event){vtb_point_id(about), stamp(node, at_ns), raw, valid};
     node->host.report(node->host.context,
                       &(struct vtbp_event){event->time_ns, events->end++, 0, node->setup.instance,
@@ -107,7 +113,7 @@ void vtbp_put_events(struct vtbp_node *node, struct vtbp_writer *sections, size_
                                  (uint32_t)(waiting - count)};
     vtbp_put_event_run(sections, &run, count);
     for (size_t i = 0; i < count; i++)
-        vtbp_put_event(sections, &events->queue[(events->next++ - events->base) % capacity(node)]);
+        vtbp_put_event(sections, queued(node, events->next++));
     if (events->next > events->highest)
         events->highest = events->next;
 }

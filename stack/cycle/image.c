@@ -5,18 +5,15 @@
 #include <stdlib.h>
 
 /* So that an output which nobody has written reads as its safe value, not as raw 0. */
-static void preset_safe_values(struct vtbp_image *image, const struct vtb_block *block)
+static void preset_safe_values(const struct vtb_plan *plan, const struct vtb_block *block,
+                               uint8_t *values)
 {
-    const struct vtb_plan *plan = image->plan;
-    uint8_t *values = image->bytes + block->offset;
     for (uint32_t i = 0; i < block->count; i++) {
         const struct vtb_point *point = &plan->plant->points[plan->order[block->first + i]];
-        size_t size = vtb_format_bits(point->format) / 8;
-        struct vtbp_writer writer = {values + vtb_block_bit_offset(block, i) / 8, size, false};
-        if (size > 0)
-            vtbp_put(&writer, size, point->safe_raw);
-        else if (point->safe_raw)
-            vtbp_set_bit(values, i);
+        unsigned bits = vtb_format_bits(point->format);
+        for (unsigned bit = 0; bit < bits; bit++)
+            if (point->safe_raw >> (bits - 1 - bit) & 1)
+                vtbp_set_bit(values, vtb_block_bit_offset(block, i) + bit);
     }
 }
 
@@ -39,7 +36,7 @@ void vtbp_image_init(struct vtbp_image *image, const struct vtb_plan *plan,
             .first_guard = (uint32_t)image->guard_count,
         };
         if (block->outputs)
-            preset_safe_values(image, block);
+            preset_safe_values(plan, block, image->bytes + block->offset);
         if (vtb_block_is_guarded(block, self))
             image->guard_count += block->count;
     }

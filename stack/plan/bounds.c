@@ -30,21 +30,20 @@ static void add_free_time(const struct vtb_plan *plan, const struct vtb_node *le
 {
     const struct vtb_plant *plant = plan->plant;
     struct vtb_turn_time times[VTB_MAX_NODES + 1];
-    int64_t total_ns = 0;
-    double bytes = 0;
+    double mean_free_ns = 0, bytes = 0;
     for (uint32_t slot = 0; slot < plan->slot_count; slot++) {
         int64_t network_ns = vtb_plan_cycle_times(plan, leader, slot, times);
         /* Unplanned soft points may fill any cycle up to the worst. */
         int64_t free_ns = plant->cycle_ns - plant->scan_ns - plant->output_ns -
                           (plan->soft_unplanned ? plan->network_ns : network_ns);
-        total_ns += free_ns;
+        mean_free_ns += (double)free_ns / plan->slot_count;
         bytes += bulk_bytes(plan, free_ns);
     }
     double rate = bytes / plan->slot_count / (double)plant->cycle_ns * 1e9;
     if (bounds->free_ns < 0 || rate < bounds->bulk_bytes_per_second)
         bounds->bulk_bytes_per_second = rate;
-    if (bounds->free_ns < 0 || total_ns / plan->slot_count < bounds->free_ns)
-        bounds->free_ns = total_ns / plan->slot_count;
+    if (bounds->free_ns < 0 || (int64_t)mean_free_ns < bounds->free_ns)
+        bounds->free_ns = (int64_t)mean_free_ns;
 }
 
 /* The model is the I/O node with the longest turn, or any node if there is no I/O node. */

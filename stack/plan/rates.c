@@ -33,7 +33,7 @@ int64_t vtb_plan_cycle_for_rates(const struct vtb_plan *plan)
 /* 0 if the cycle is too long for it. */
 static int64_t allowed_cycles(const struct vtb_plan *plan, const struct vtb_point *point)
 {
-    int64_t cycle_ns = plan->plant->cycle_ns;
+    int64_t cycle_ns = vtb_max(plan->plant->cycle_ns, 1);
     int64_t cycles = point->period_ns || point->max_delay_ns ? VTB_MAX_PERIOD : 1;
     if (point->period_ns)
         cycles = vtb_min(cycles, vtb_power_of_two(point->period_ns / cycle_ns));
