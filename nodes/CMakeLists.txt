@@ -1,3 +1,3 @@
-add_executable(vtbd filter.c log.c loop.c main.c news.c options.c)
+add_executable(vtbd capture_file.c filter.c log.c loop.c main.c news.c options.c recorder.c)
 target_link_libraries(vtbd PRIVATE vtb_box Threads::Threads)
 install(TARGETS vtbd)

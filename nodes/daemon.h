@@ -2,8 +2,7 @@
 #ifndef VTBD_DAEMON_H
 #define VTBD_DAEMON_H
 
-#include "log.h"
-#include "options.h"
+#include "recorder.h"
 
 struct vtbd {
     struct vtbd_options options;
@@ -18,6 +17,7 @@ struct vtbd {
     struct vtb_box_links link_status;
     struct vtbp_node *node;
     struct vtb_box *box;
+    struct vtbd_recorder *recorder; /* or NULL */
 
     int64_t now;
     unsigned network; /* that is being read */
@@ -28,6 +28,7 @@ void vtbd_add_filter(struct vtb_link_settings *settings, const struct vtbp_setup
 
 /* loop.c */
 struct vtbp_host vtbd_host(struct vtbd *daemon);
+void vtbd_tap(void *context, const uint8_t *frame, size_t size, int64_t wall_ns);
 void vtbd_run(struct vtbd *daemon);
 
 /* news.c: what the node has to say, in words. */

@@ -27,6 +27,9 @@ void vtbd_add_filter(struct vtb_link_settings *settings, const struct vtbp_setup
     /* Its own. */
     *rule++ = (struct vtb_link_rule){
         .count = 3, .tests = {is(VTBP_AT_INSTANCE, 4, setup->instance), magic, plant}};
+    settings->rule_count = 1;
+    if (settings->tap) /* a recording is of the whole plant */
+        return;
     /* Those for another node alone. */
     *rule++ = (struct vtb_link_rule){.count = 5,
                                      .tests = {is_not(VTBP_AT_DESTINATION, VTBP_EVERYONE),

@@ -69,9 +69,7 @@ void vtbd_log(struct vtbd_log *log, const char *format, ...)
 
 void vtbd_log_stop(struct vtbd_log *log)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    struct timespec deadline = vtb_timespec(now.tv_sec * VTB_SECOND + now.tv_nsec + PARTING_NS);
+    struct timespec deadline = vtb_timespec(vtb_wall_ns() + PARTING_NS);
     close(log->pipe[1]);
     if (pthread_timedjoin_np(log->writer, NULL, &deadline) == 0)
         close(log->pipe[0]);

@@ -45,6 +45,7 @@ static void sum_link_counters(struct vtbd *daemon)
         sum.other_vlan += link->other_vlan;
     }
     daemon->link_status.counters = sum;
+    daemon->link_status.unrecorded = vtbd_unrecorded(daemon->recorder);
 }
 
 /* The other nodes come before this one's applications. */
@@ -58,10 +59,13 @@ static void enter(void *context, enum vtbp_phase phase)
 
 static int64_t wall_time(void *context)
 {
-    struct timespec now;
     (void)context;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now.tv_sec * VTB_SECOND + now.tv_nsec;
+    return vtb_wall_ns();
+}
+
+void vtbd_tap(void *context, const uint8_t *frame, size_t size, int64_t wall_ns)
+{
+    vtbd_record(((struct vtbd *)context)->recorder, frame, size, wall_ns ? wall_ns : vtb_wall_ns());
 }
 
 struct vtbp_host vtbd_host(struct vtbd *daemon)
@@ -97,6 +101,8 @@ static void check_links(struct vtbd *daemon, struct pollfd *events)
         daemon->link_status.states[i] = state;
         events[i] = (struct pollfd){.fd = vtb_link_fd(daemon->links[i]), .events = POLLIN};
     }
+    if (daemon->recorder)
+        vtbd_recorder_tell(daemon->recorder, &daemon->log);
 }
 
 void vtbd_run(struct vtbd *daemon)

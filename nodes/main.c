@@ -42,10 +42,13 @@ static bool open_links(struct vtbd *daemon, const struct vtbp_setup *setup)
         .vlan = plant->vlan,
         .priority = plant->priority,
         .backlog = 512 + 2 * (daemon->plan->block_count + 2 * plant->node_count),
+        .tap = daemon->options.record ? vtbd_tap : NULL,
+        .tap_context = daemon,
     };
     vtbd_add_filter(&settings, setup);
     for (size_t i = 0; i < daemon->options.interface_count; i++) {
         settings.interface = daemon->options.interfaces[i];
+        settings.taps_sending = i == 0;
         daemon->links[i] = vtb_link_open(&settings, &error);
         if (!daemon->links[i]) {
             fprintf(stderr, "vtbd: %s\n", error.text);
@@ -104,7 +107,10 @@ static bool assemble(struct vtbd *daemon)
         return false;
     struct vtbp_host host = vtbd_host(daemon);
     daemon->node = vtbp_node_new(&setup, &host, vtb_now_ns());
-    return open_box(daemon, &report);
+    if (!open_box(daemon, &report))
+        return false;
+    daemon->recorder = daemon->options.record ? vtbd_recorder_start(&daemon->options) : NULL;
+    return daemon->recorder || !daemon->options.record;
 }
 
 static bool prepare_process(struct vtbd *daemon)
@@ -120,6 +126,7 @@ static bool prepare_process(struct vtbd *daemon)
     }
     sigprocmask(SIG_BLOCK, &stops, NULL);
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
     signal(SIGTTOU, SIG_IGN); /* or logging from the background could stop the process */
     prctl(PR_SET_TIMERSLACK, 1UL);
     if (getrlimit(RLIMIT_NOFILE, &files) == 0)
@@ -151,6 +158,7 @@ int main(int argc, char **argv)
         vtbd_log(&daemon.log, "stopped");
     }
     vtb_box_close(daemon.box);
+    vtbd_recorder_stop(daemon.recorder, &daemon.log);
     for (size_t i = 0; i < VTBP_MAX_NETWORKS; i++)
         vtb_link_close(daemon.links[i]);
     vtbp_node_free(daemon.node);

@@ -18,6 +18,10 @@ static const char help[] =
     "                         machine, where IFACE is any name and may be left out\n"
     "      --readers GROUP    let this group read the box, besides this user and root\n"
     "      --writers GROUP    let this group read and write it\n"
+    "      --record FILE      write the plant's frames to a pcap file; an earlier one\n"
+    "                         becomes FILE.1, the next FILE.2, and so on\n"
+    "      --record-size SIZE begin a new file at this size, such as 100M\n"
+    "      --record-keep N    delete all but the newest N of the earlier files\n"
     "  -h, --help\n"
     "      --version\n"
     "\n"
@@ -43,6 +47,28 @@ static gid_t group_named(const char *name)
     if (!vtb_parse_integer(name, 0, UINT32_MAX - 1, &number))
         fail_usage("there is no group \"%s\"", name);
     return (gid_t)number;
+}
+
+static int64_t number_of(const char *option, int64_t lowest, int64_t highest)
+{
+    int64_t number;
+    if (!vtb_parse_integer(optarg, lowest, highest, &number))
+        fail_usage("%s is \"%s\"; it must be a whole number from %lld to %lld", option, optarg,
+                   (long long)lowest, (long long)highest);
+    return number;
+}
+
+static int64_t size_of(const char *text)
+{
+    static const char *const units[] = {"", "B", "K", "kB", "M", "MB", "G", "GB", NULL};
+    char *end;
+    double size = strtod(text, &end);
+    int unit = vtb_parse_word(end + strspn(end, " "), units);
+    for (int i = 0; i < unit / 2; i++)
+        size *= 1000;
+    if (unit < 0 || !(size >= 1e4 && size <= 1e15))
+        fail_usage("--record-size is \"%s\"; write a size of 10k or more, such as 100M", text);
+    return (int64_t)size;
 }
 
 static void add_interface(struct vtbd_options *options, const char *name)
@@ -77,6 +103,15 @@ static void set_option(struct vtbd_options *options, int option, const char *wor
     case 'w':
         options->writers = group_named(optarg);
         break;
+    case 'R':
+        options->record = optarg;
+        break;
+    case 'S':
+        options->record_size = size_of(optarg);
+        break;
+    case 'K':
+        options->record_keep = number_of("--record-keep", 1, INT32_MAX);
+        break;
     case 'h':
     case 'v':
         fputs(option == 'h' ? help : "vtbd " VTB_VERSION "\n", stdout);
@@ -89,10 +124,17 @@ static void set_option(struct vtbd_options *options, int option, const char *wor
 struct vtbd_options vtbd_parse_options(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"interface", required_argument, NULL, 'i'}, {"listen", required_argument, NULL, 'l'},
-        {"link", required_argument, NULL, 'k'},      {"readers", required_argument, NULL, 'r'},
-        {"writers", required_argument, NULL, 'w'},   {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},         {0},
+        {"interface", required_argument, NULL, 'i'},
+        {"listen", required_argument, NULL, 'l'},
+        {"link", required_argument, NULL, 'k'},
+        {"readers", required_argument, NULL, 'r'},
+        {"writers", required_argument, NULL, 'w'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},
+        {"record", required_argument, NULL, 'R'},
+        {"record-size", required_argument, NULL, 'S'},
+        {"record-keep", required_argument, NULL, 'K'},
+        {0},
     };
     struct vtbd_options options = {
         .driver = vtb_link_drivers[0], .readers = VTB_NO_GROUP, .writers = VTB_NO_GROUP};
@@ -102,6 +144,8 @@ struct vtbd_options vtbd_parse_options(int argc, char **argv)
     if (argc - optind != (options.listens ? 1 : 2))
         fail_usage(options.listens ? "with --listen, give just a plant file"
                                    : "give a plant file and a node's name");
+    if (!options.record && (options.record_size || options.record_keep))
+        fail_usage("--record-size and --record-keep go with --record FILE");
     options.plant = argv[optind];
     if (!options.listens)
         options.name = argv[optind + 1];

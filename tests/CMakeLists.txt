@@ -1,6 +1,6 @@
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 
-vtb_layer(support SOURCES check.c live.c network.c plants.c power_exchange.c process.c random_plant.c raw_client.c virtual.c
+vtb_layer(support SOURCES captures.c check.c live.c network.c plants.c power_exchange.c process.c random_plant.c raw_client.c virtual.c
   USES vtb_demo vtb_sim PkgConfig::cmocka)
 target_compile_definitions(vtb_support PUBLIC
   BUILD_FOLDER="${PROJECT_BINARY_DIR}" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
@@ -16,10 +16,10 @@ function(vtb_tests folder)
   endforeach()
 endfunction()
 
-vtb_tests(model list papers plan plant wire)
+vtb_tests(model capture list papers plan plant wire)
 vtb_tests(virtual bounds cycle failure key seeds traffic)
 vtb_tests(live command daemon demo exchange interface local outage permission rogue transfer vtbi
-  events)
+  events by_hand record)
 
 # A sanitizer has its own malloc, which cannot be wrapped.
 if(NOT VTB_SANITIZE)

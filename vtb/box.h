@@ -25,6 +25,7 @@ struct vtb_box_settings {
 struct vtb_box_links {
     enum vtb_link_state states[VTBP_MAX_NETWORKS];
     struct vtb_link_counters counters;
+    uint64_t unrecorded;
 };
 
 struct vtb_box;

@@ -15,7 +15,7 @@ static_assert((int)VTB_BOX_NETWORKS == (int)VTBP_MAX_NETWORKS, "the networks mus
 const char *const vtb_box_counter_names[] = {
     "sent",         "received",       "send_errors",    "other_vlan", "foreign",
     "malformed",    "unauthentic",    "unproven",       "outdated",   "late",
-    "duplicate_id", "refused_blocks", "unknown_blocks", NULL,
+    "duplicate_id", "refused_blocks", "unknown_blocks", "unrecorded", NULL,
 };
 
 static void write_counters(const struct vtb_box *box, struct vtb_box_page *page)
@@ -23,10 +23,11 @@ static void write_counters(const struct vtb_box *box, struct vtb_box_page *page)
     const struct vtb_link_counters *link = &box->links->counters;
     const struct vtbp_counters *node = &box->status->counters;
     const uint64_t counters[] = {
-        link->sent,           link->received,  link->send_errors,  link->other_vlan,
-        node->foreign,        node->malformed, node->unauthentic,  node->unproven,
-        node->outdated,       node->late,      node->duplicate_id, node->refused_blocks,
-        node->unknown_blocks,
+        link->sent,           link->received,         link->send_errors,
+        link->other_vlan,     node->foreign,          node->malformed,
+        node->unauthentic,    node->unproven,         node->outdated,
+        node->late,           node->duplicate_id,     node->refused_blocks,
+        node->unknown_blocks, box->links->unrecorded,
     };
     static_assert(sizeof counters / sizeof *counters + 1 ==
                       sizeof vtb_box_counter_names / sizeof(const char *),

@@ -52,7 +52,7 @@ bool vtbp_post_event(struct vtbp_node *node, uint32_t point, uint32_t raw, bool 
 {
     struct vtbp_events *events = &node->events;
     const struct vtb_point *about = &node->plant->points[point];
-    if (about->producer == VTB_ACTING_MASTER && !node->leading)
+    if (!node->id || (about->producer == VTB_ACTING_MASTER && !node->leading))
         return true;
     if (vtbp_event_backlog(node) == capacity(node))
         return false;

@@ -8,13 +8,13 @@ static void prepare_traffic(struct vtbp_node *node, int64_t now)
 {
     const struct vtb_plan *plan = node->plan;
     const struct vtb_node *self = node->setup.self;
+    node->bulk.arrived = vtb_allocate(plan->bulk_window / VTBP_CELL_SIZE / 8, 1);
     if (!self)
         return;
     node->share = &plan->nodes[self - node->plant->nodes];
     node->events.queue =
         vtb_allocate(VTBP_EVENT_QUEUES * node->share->event_queue, sizeof *node->events.queue);
     node->events.oldest = node->events.next = node->events.highest = node->events.end = 1;
-    node->bulk.arrived = vtb_allocate(plan->bulk_window / VTBP_CELL_SIZE / 8, 1);
     vtbp_sample_clock(node, node->host.wall_time(node->host.context),
                       now); /* until it hears a master's */
     if (!vtb_may_lead(self))
@@ -35,7 +35,7 @@ struct vtbp_node *vtbp_node_new(const struct vtbp_setup *setup, const struct vtb
     node->id = setup->self ? setup->self->id : 0;
     node->outbox_layout = vtb_plan_outbox(setup->plan, setup->self);
     node->outbox = vtb_allocate(node->outbox_layout.size, 1);
-    vtbp_image_init(&node->image, setup->plan, setup->self);
+    vtbp_image_init(&node->image, setup->plan, setup->self ? setup->self : setup->view);
 
     prepare_traffic(node, now);
 
@@ -121,7 +121,7 @@ static bool is_for_this_plant(struct vtbp_node *node, const struct vtbp_arrival 
         return false;
     }
     if (node->setup.key ? !vtbp_is_authentic(frame, node->setup.key)
-                        : header->flags & VTBP_SEALED) {
+                        : header->flags & VTBP_SEALED && !node->setup.ignores_seals) {
         counters->unauthentic++;
         say_once(node, &node->said_wrong_key, VTBP_WRONG_KEY, arrival->mac);
         return false;

@@ -61,6 +61,8 @@ struct vtbp_setup {
     uint64_t lineage, secret;
     uint32_t epoch_before; /* what a new plant counts on from; 0 but in tests */
     uint64_t cycle_before;
+    const struct vtb_node *view; /* for a listener: the node whose image it imitates, or NULL */
+    bool ignores_seals;          /* without a key, it takes sealed frames unchecked */
 };
 
 struct vtbp_arrival {

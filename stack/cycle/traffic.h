@@ -29,7 +29,7 @@ size_t vtbp_event_backlog(const struct vtbp_node *node);
 
 /*
  * Queues a change that happened at the local time `at_ns`. Returns false if there is no room. A
- * change to one of the acting master's points means nothing at another node, and is passed over.
+ * change at a listener, or to the acting master's points at another node, is passed over.
  */
 bool vtbp_post_event(struct vtbp_node *node, uint32_t point, uint32_t raw, bool valid,
                      int64_t at_ns);

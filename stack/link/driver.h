@@ -9,7 +9,6 @@
 
 enum {
     VTB_LINK_MAC_SIZE = 6,
-    VTB_LINK_MAX_FRAME = 18 + VTB_LINK_MAX_PAYLOAD,
     VTB_LINK_BATCH = 32,
     VTB_LINK_MAX_PROGRAM = 16 + VTB_LINK_MAX_RULES * (3 * VTB_LINK_MAX_TESTS + 260),
 };
@@ -39,6 +38,8 @@ struct vtb_link {
 
     vtb_link_handler *handle;
     void *context;
+    int64_t
+        arrival_ns; /* the wall time of the frame that is being delivered, if the driver has it */
     size_t queued;
     struct iovec queue[VTB_LINK_BATCH];
     uint8_t frames[VTB_LINK_BATCH][VTB_LINK_MAX_FRAME];

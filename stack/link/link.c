@@ -79,6 +79,22 @@ static uint16_t get16(const uint8_t *from)
     return (uint16_t)(from[0] << 8 | from[1]);
 }
 
+size_t vtb_link_frame(uint8_t frame[VTB_LINK_MAX_FRAME], const struct vtb_link_settings *settings,
+                      const uint8_t *mac, const uint8_t *payload, size_t size)
+{
+    uint8_t *next = frame + 2 * (size_t)ETH_ALEN;
+    memset(frame, 0xFF, ETH_ALEN);
+    memcpy(frame + ETH_ALEN, mac, ETH_ALEN);
+    if (settings->tagged)
+        next = put16(put16(next, ETH_P_8021Q), (unsigned)settings->priority << 13 | settings->vlan);
+    next = put16(next, settings->ethertype);
+    /* Not every driver pads, and a switch that strips the tag must still have a whole frame. */
+    size_t padded = size < ETH_ZLEN - ETH_HLEN ? ETH_ZLEN - ETH_HLEN : size;
+    memcpy(next, payload, size);
+    memset(next + size, 0, padded - size);
+    return (size_t)(next - frame) + padded;
+}
+
 void vtb_link_send(struct vtb_link *link, const uint8_t *payload, size_t size)
 {
     const struct vtb_link_settings *settings = &link->settings;
@@ -88,18 +104,11 @@ void vtb_link_send(struct vtb_link *link, const uint8_t *payload, size_t size)
     }
     if (link->queued == VTB_LINK_BATCH)
         vtb_link_flush(link);
-
-    uint8_t *frame = link->frames[link->queued], *next = frame + 2 * (size_t)ETH_ALEN;
-    memset(frame, 0xFF, ETH_ALEN);
-    memcpy(frame + ETH_ALEN, link->mac, ETH_ALEN);
-    if (settings->tagged)
-        next = put16(put16(next, ETH_P_8021Q), (unsigned)settings->priority << 13 | settings->vlan);
-    next = put16(next, settings->ethertype);
-    /* Not every driver pads, and a switch that strips the tag must still have a whole frame. */
-    size_t padded = size < ETH_ZLEN - ETH_HLEN ? ETH_ZLEN - ETH_HLEN : size;
-    memcpy(next, payload, size);
-    memset(next + size, 0, padded - size);
-    link->queue[link->queued++] = (struct iovec){frame, (size_t)(next - frame) + padded};
+    uint8_t *frame = link->frames[link->queued];
+    size = vtb_link_frame(frame, settings, link->mac, payload, size);
+    link->queue[link->queued++] = (struct iovec){frame, size};
+    if (settings->tap && settings->taps_sending)
+        settings->tap(settings->tap_context, frame, size, 0);
 }
 
 void vtb_link_flush(struct vtb_link *link)
@@ -144,5 +153,7 @@ void vtb_link_deliver(struct vtb_link *link, const uint8_t *frame, size_t size,
         return;
     }
     link->counters.received++;
+    if (link->settings.tap)
+        link->settings.tap(link->settings.tap_context, frame, size, link->arrival_ns);
     link->handle(link->context, frame + ETH_ALEN, frame + start, size - start);
 }

@@ -6,7 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { VTB_LINK_MAX_PAYLOAD = 1500, VTB_LINK_MAX_TESTS = 6, VTB_LINK_MAX_RULES = 4 };
+enum { VTB_LINK_MAX_PAYLOAD = 1500, VTB_LINK_MAX_FRAME = 18 + VTB_LINK_MAX_PAYLOAD };
+enum { VTB_LINK_MAX_TESTS = 6, VTB_LINK_MAX_RULES = 4 };
 
 /* Holds if the big-endian field of 1, 2 or 4 bytes, masked, is (or `differs` from) `value`. */
 struct vtb_link_test {
@@ -37,6 +38,11 @@ struct vtb_link_settings {
     size_t backlog; /* frames to hold while the node is busy */
     size_t rule_count;
     struct vtb_link_rule rules[VTB_LINK_MAX_RULES];
+
+    /* Unless NULL, it sees each Ethernet frame. `wall_ns` is the kernel's time for it, or 0. */
+    void (*tap)(void *context, const uint8_t *frame, size_t size, int64_t wall_ns);
+    void *tap_context;
+    bool taps_sending;
 };
 
 enum vtb_link_state { VTB_LINK_UP, VTB_LINK_NO_CARRIER, VTB_LINK_DOWN, VTB_LINK_GONE };
@@ -64,6 +70,10 @@ void vtb_link_close(struct vtb_link *link);
 
 /* Readable when there is something to receive; -1 if there can be nothing. See vtb_link_check. */
 int vtb_link_fd(const struct vtb_link *link);
+
+/* Puts a payload in a broadcast frame, as a link with these settings would. Returns its size. */
+size_t vtb_link_frame(uint8_t frame[VTB_LINK_MAX_FRAME], const struct vtb_link_settings *settings,
+                      const uint8_t *mac, const uint8_t *payload, size_t size);
 
 /* Queues a broadcast. Neither this nor the flush ever waits: what cannot be sent is counted. */
 void vtb_link_send(struct vtb_link *link, const uint8_t *payload, size_t size);

@@ -38,6 +38,7 @@ static bool open_input(struct vtb_link *link, struct vtb_link_error *error)
         return vtb_link_fail(error, "libpcap: %s", cause);
     /* Without immediate mode frames come in late batches; with it, a slot is a snap length. */
     pcap_set_immediate_mode(in, 1);
+    pcap_set_tstamp_precision(in, PCAP_TSTAMP_PRECISION_NANO);
     pcap_set_snaplen(in, SNAP_LENGTH);
     pcap_set_buffer_size(in, (int)link->settings.backlog * SLOT_SIZE);
     if (pcap_activate(in) < 0 || pcap_setfilter(in, &filter) < 0)
@@ -119,10 +120,12 @@ static size_t libpcap_send(struct vtb_link *link, struct iovec *frames, size_t c
     return sent;
 }
 
-/* libpcap has put any stripped VLAN tag back. */
+/* libpcap has put any stripped VLAN tag back. Its "microseconds" are nanoseconds, as was asked. */
 static void deliver(u_char *context, const struct pcap_pkthdr *header, const u_char *bytes)
 {
-    vtb_link_deliver((struct vtb_link *)context, bytes, header->caplen, 0);
+    struct vtb_link *link = (struct vtb_link *)context;
+    link->arrival_ns = header->ts.tv_sec * INT64_C(1000000000) + header->ts.tv_usec;
+    vtb_link_deliver(link, bytes, header->caplen, 0);
 }
 
 static bool libpcap_receive(struct vtb_link *link)

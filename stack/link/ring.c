@@ -97,6 +97,7 @@ static bool ring_receive(struct vtb_link *link)
     uint32_t status = __atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE);
     if (!(status & TP_STATUS_USER))
         return false;
+    link->arrival_ns = header->tp_sec * INT64_C(1000000000) + header->tp_nsec;
     vtb_link_deliver(link, slot + header->tp_mac, header->tp_snaplen,
                      status & TP_STATUS_VLAN_VALID ? header->tp_vlan_tci & 0xFFF : 0);
     __atomic_store_n(&header->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);

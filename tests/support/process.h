@@ -20,9 +20,9 @@ __attribute__((format(printf, 1, 2))) json_t *json_from(const char *format, ...)
 
 #define assert_fails(command, code, message)                                                       \
     do {                                                                                           \
-        struct outcome outcome = run("%s", command);                                               \
-        assert_contains(outcome.err, message);                                                     \
-        assert_int_equal(outcome.status, code);                                                    \
+        struct outcome failure = run("%s", command);                                               \
+        assert_contains(failure.err, message);                                                     \
+        assert_int_equal(failure.status, code);                                                    \
     } while (0)
 
 struct process {

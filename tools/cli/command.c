@@ -4,9 +4,11 @@
 
 #include <errno.h>
 #include <getopt.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/signalfd.h>
 
 enum { FIRST_OPTION = 256 };
 
@@ -133,4 +135,18 @@ int64_t vtb_integer_option(const struct vtb_call *call, const char *name, int64_
         vtb_fail_usage(call, "--%s is \"%s\"; it must be a whole number from %lld to %lld", name,
                        text, (long long)lowest, (long long)highest);
     return otherwise;
+}
+
+int vtb_stop_fd(void)
+{
+    sigset_t stops;
+    sigemptyset(&stops);
+    sigaddset(&stops, SIGINT);
+    sigaddset(&stops, SIGTERM);
+    if (signal(SIGHUP, SIG_IGN) != SIG_IGN) { /* as it is under nohup */
+        signal(SIGHUP, SIG_DFL);
+        sigaddset(&stops, SIGHUP);
+    }
+    sigprocmask(SIG_BLOCK, &stops, NULL);
+    return signalfd(-1, &stops, SFD_CLOEXEC);
 }

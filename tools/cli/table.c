@@ -96,3 +96,17 @@ json_t *vtb_json_number(double number)
     return number == floor(number) && fabs(number) < 1e15 ? json_integer((json_int_t)number)
                                                           : json_real(number);
 }
+
+void vtb_print_csv_text(const char *text)
+{
+    char first = text[strspn(text, " \t\r\n")];
+    bool is_formula = first && strchr("=+-@", first), is_quoted = strpbrk(text, ",;\t\r\n\"");
+    printf("%s%s", is_quoted ? "\"" : "", is_formula ? "'" : "");
+    for (; *text; text++) {
+        if (*text == '"')
+            putchar('"');
+        putchar((unsigned char)*text < ' ' ? ' ' : *text);
+    }
+    if (is_quoted)
+        putchar('"');
+}

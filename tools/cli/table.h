@@ -1,4 +1,4 @@
-/* Text in aligned columns, and JSON, on standard output. */
+/* Text in aligned columns, CSV and JSON, on standard output. */
 #ifndef VTB_CLI_TABLE_H
 #define VTB_CLI_TABLE_H
 
@@ -20,6 +20,9 @@ void vtb_add_cells(struct vtb_table *table, const char *words);
 
 /* Prints the table, and frees its cells. */
 void vtb_print_table(struct vtb_table *table, FILE *stream);
+
+/* Prints a CSV field. Text that a spreadsheet would take for a formula gets a ' before it. */
+void vtb_print_csv_text(const char *text);
 
 /* Prints the value on one line, and releases it. */
 void vtb_print_json(json_t *value);

@@ -1,13 +1,29 @@
 #include "sim/command.h"
 
 #include "cli/show.h"
+#include "cli/whole_file.h"
 #include "plant/units.h"
+#include "sim/record.h"
 #include "sim/sim.h"
 
 #include <inttypes.h>
+#include <unistd.h>
 
-static void narrate(void *timeline, int64_t ns, const char *text)
+struct audience {
+    const struct vtb_plant *plant;
+    json_t *timeline;
+    struct vtb_whole_file capture;
+};
+
+static void record(void *context, int64_t ns, size_t host, const uint8_t *payload, size_t size)
 {
+    struct audience *audience = context;
+    vtb_sim_capture(audience->capture.stream, audience->plant, ns, host, payload, size);
+}
+
+static void narrate(void *context, int64_t ns, const char *text)
+{
+    json_t *timeline = ((struct audience *)context)->timeline;
     if (timeline)
         json_array_append_new(timeline,
                               json_pack("{sI ss}", "time_ns", (json_int_t)ns, "text", text));
@@ -87,9 +103,16 @@ static struct vtb_sim *run_script(const struct vtb_call *call,
 
 static int run_once(const struct vtb_call *call, struct vtb_sim_settings settings)
 {
-    json_t *timeline = vtb_option(call, "json") ? json_array() : NULL;
+    struct audience audience = {.plant = settings.plan->plant};
+    if (vtb_option(call, "record")) {
+        if (!vtb_begin_file(&audience.capture, vtb_option(call, "record")))
+            return VTB_FAILED;
+        vtb_sim_begin_capture(audience.capture.stream);
+        settings.tap = record;
+    }
+    json_t *timeline = audience.timeline = vtb_option(call, "json") ? json_array() : NULL;
     settings.narrate = narrate;
-    settings.context = timeline;
+    settings.context = &audience;
     struct vtb_sim *sim =
         vtb_option(call, "random") ? vtb_sim_torment(settings) : run_script(call, &settings);
     const struct vtb_sim_results *results = vtb_sim_results(sim);
@@ -103,7 +126,7 @@ static int run_once(const struct vtb_call *call, struct vtb_sim_settings setting
     int status =
         *results->violation ? vtb_fail("a rule was broken: %s", results->violation) : VTB_DONE;
     vtb_sim_free(sim);
-    return status;
+    return settings.tap && !vtb_keep_file(&audience.capture) ? VTB_FAILED : status;
 }
 
 static int run_many(const struct vtb_call *call, struct vtb_sim_settings settings, int64_t count)
@@ -154,9 +177,15 @@ static int simulate(const struct vtb_call *call)
     settings.bulk = load_option(call, "bulk", VTB_SIM_NONE);
     if (vtb_option(call, "random") && (call->count > 1 || vtb_option(call, "for")))
         vtb_fail_usage(call, "--random chooses the faults and the length of a run by itself");
+    if (runs > 1 && vtb_option(call, "record"))
+        vtb_fail_usage(call, "--record takes a single run");
     struct vtb_plan *plan = vtb_plan_load(call->operands[0], &report);
     if (!plan)
         return VTB_FAILED;
+    uint8_t key[VTB_KEY_SIZE];
+    const char *key_path = vtb_option(call, "record") ? plan->plant->key_path : NULL;
+    if (key_path && access(key_path, R_OK) == 0 && vtb_plant_read_key(plan->plant, key, &report))
+        settings.key = key; /* so that the capture replays with its plant file */
     settings.plan = plan;
     int status = runs > 1 ? run_many(call, settings, runs) : run_once(call, settings);
     vtb_plan_unload(plan);
@@ -180,5 +209,6 @@ const struct vtb_command vtb_sim_command = {
                 {"bulk", "LOAD", "none (the default), light or flood: each node sends to the next"},
                 {"bare-backups", NULL, "no program on a backup writes the master's outputs"},
                 {"slow-hosts", NULL, "every host takes the whole of its planned turnaround"},
+                {"record", "FILE", "write every frame that is sent to a pcap file"},
                 VTB_JSON_OPTION},
 };

@@ -4,7 +4,7 @@
 static int64_t wall_time(void *context)
 {
     const struct vtb_sim_host *host = context;
-    return VTB_SIM_WALL_CLOCK_NS + host->sim->now + host->wall_offset_ns;
+    return VTB_SIM_WALL_NS + host->sim->now + host->wall_offset_ns;
 }
 
 static void notify(void *context, const struct vtbp_notice *notice)

@@ -11,6 +11,9 @@
 #include "layout/quality.h"
 #include "sim/fault.h"
 
+/* The wall time at which a run starts. */
+#define VTB_SIM_WALL_NS INT64_C(1700000000000000000)
+
 /* Of events, or of bulk data. For bulk, the planned load is all that the cycle leaves. */
 enum vtb_sim_load { VTB_SIM_NONE, VTB_SIM_LIGHT, VTB_SIM_PLANNED, VTB_SIM_FLOOD };
 
@@ -26,6 +29,7 @@ struct vtb_sim_settings {
     int64_t calm_ns;    /* all faults end by then, and the plant must then recover; 0 for never */
 
     /* These may be NULL. */
+    const uint8_t *key; /* for a plant with a key_file, in place of a made-up one */
     void *context;
     void (*narrate)(void *context, int64_t ns, const char *text);
     void (*tap)(void *context, int64_t ns, size_t host, const uint8_t *payload, size_t size);

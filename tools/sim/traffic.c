@@ -45,7 +45,7 @@ void vtb_sim_report(void *context, const struct vtbp_event *event)
         results->events_posted++;
         sim->results.worst_stamp_error_ns =
             vtb_max(sim->results.worst_stamp_error_ns,
-                    llabs(event->time_ns - VTB_SIM_WALL_CLOCK_NS - host->posting_ns));
+                    llabs(event->time_ns - VTB_SIM_WALL_NS - host->posting_ns));
         host->posted_ns[event->sequence % VTB_SIM_POSTS] = host->posting_ns;
         return;
     }

@@ -27,6 +27,8 @@ struct vtb_sim *vtb_sim_new(const struct vtb_sim_settings *settings)
     sim->exchange_began_ns = -1;
     for (size_t i = 0; i < sizeof sim->key; i++)
         sim->key[i] = (uint8_t)vtb_random(&sim->random);
+    if (sim->settings.key)
+        memcpy(sim->key, sim->settings.key, sizeof sim->key);
     sim->host_count = sim->plant->node_count + settings->has_listener;
     sim->hosts = vtb_allocate(sim->host_count, sizeof *sim->hosts);
     for (size_t i = 0; i < sim->host_count; i++) {

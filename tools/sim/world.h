@@ -14,7 +14,6 @@
 enum { VTB_SIM_BACKLOG = 256, VTB_SIM_RECORDING = 1024, VTB_SIM_POSTS = 2048 };
 
 /* Any time will do, so long as all hosts agree on it. */
-#define VTB_SIM_WALL_CLOCK_NS (1700000000 * VTB_SECOND)
 
 /* Of each block the rules follow two points: a flaky application keeps the first valid. */
 enum { VTB_SIM_PROBES = 2 };

@@ -1,4 +1,5 @@
 /* vtb: finds the subcommand, and runs it. */
+#include "capture/commands.h"
 #include "commands.h"
 #include "demo/demo.h"
 #include "sim/command.h"
@@ -10,7 +11,8 @@ static const struct vtb_command *const commands[] = {
     &vtb_demo_command,   &vtb_init_command,     &vtb_check_command,  &vtb_points_command,
     &vtb_plan_command,   &vtb_sim_command,      &vtb_get_command,    &vtb_set_command,
     &vtb_watch_command,  &vtb_events_command,   &vtb_send_command,   &vtb_receive_command,
-    &vtb_status_command, &vtb_handover_command, &vtb_keygen_command,
+    &vtb_status_command, &vtb_handover_command, &vtb_keygen_command, &vtb_decode_command,
+    &vtb_replay_command, &vtb_analyze_command,
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof commands[0] };
 

@@ -1,0 +1,1 @@
+read_globals = { "DissectorTable", "Proto", "ProtoExpert", "ProtoField", "base", "expert" }

@@ -1,0 +1,114 @@
+#include "capture_file.h"
+
+#include "link/recording.h"
+#include "plant/units.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static int64_t highest_number(const char *path)
+{
+    char copy[PATH_MAX];
+    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    size_t length = strlen(name);
+    int64_t highest = 0, number;
+
+    snprintf(copy, sizeof copy, "%s", path);
+    DIR *folder = opendir(dirname(copy));
+    for (const struct dirent *entry; folder && (entry = readdir(folder));)
+        if (strncmp(entry->d_name, name, length) == 0 && entry->d_name[length] == '.' &&
+            vtb_parse_integer(entry->d_name + length + 1, 1, INT64_MAX / 2, &number))
+            highest = vtb_max(highest, number);
+    if (folder)
+        closedir(folder);
+    return highest;
+}
+
+static bool set_aside(struct vtbd_capture_file *file)
+{
+    char path[PATH_MAX + 24];
+    snprintf(path, sizeof path, "%s.%lld", file->path, (long long)file->number + 1);
+    if (rename(file->path, path) != 0)
+        return errno == ENOENT; /* the user has moved it */
+    file->number++;
+    for (int64_t number = file->number - file->keep; file->keep && number > 0; number--) {
+        snprintf(path, sizeof path, "%s.%lld", file->path, (long long)number);
+        if (unlink(path) != 0)
+            break;
+    }
+    return true;
+}
+
+/* Opening a pipe must not wait for its reader; writing to it may. */
+static bool take(struct vtbd_capture_file *file)
+{
+    struct stat about;
+    int fd = open(file->path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0666);
+    if (fd < 0)
+        return false;
+    if (fstat(fd, &about) != 0 || fcntl(fd, F_SETFL, O_APPEND) != 0 ||
+        (S_ISREG(about.st_mode) && flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)) {
+        close(fd);
+        return false;
+    }
+    if (file->fd >= 0)
+        close(file->fd);
+    file->fd = fd;
+    file->is_regular = S_ISREG(about.st_mode);
+    file->size = file->is_regular ? about.st_size : 0;
+    return true;
+}
+
+static size_t append(struct vtbd_capture_file *file, const struct iovec *records, size_t count)
+{
+    ssize_t left = writev(file->fd, records, (int)count);
+    int cause = left < 0 ? errno : ENOSPC;
+    size_t whole = 0;
+    for (; whole < count && left >= (ssize_t)records[whole].iov_len; whole++) {
+        left -= (ssize_t)records[whole].iov_len;
+        file->size += (int64_t)records[whole].iov_len;
+    }
+    if (left > 0)
+        (void)!ftruncate(file->fd, file->size);
+    errno = cause;
+    return whole;
+}
+
+static bool has_header(struct vtbd_capture_file *file)
+{
+    return file->size > 0 ||
+           append(file, &(struct iovec){&VTB_PCAP_HEADER, sizeof VTB_PCAP_HEADER}, 1);
+}
+
+bool vtbd_capture_file_open(struct vtbd_capture_file *file)
+{
+    file->fd = -1;
+    file->number = highest_number(file->path);
+    if (!take(file) || (file->size > 0 && !(set_aside(file) && take(file))))
+        return false;
+    has_header(file); /* a full disk does not keep a node from starting */
+    return true;
+}
+
+size_t vtbd_capture_file_write(struct vtbd_capture_file *file, const struct iovec *records,
+                               size_t count)
+{
+    size_t done = 0;
+    while (done < count && has_header(file)) {
+        int64_t room = file->limit && file->is_regular ? file->limit - file->size : INT64_MAX;
+        size_t fitting = 0;
+        while (done + fitting < count && (room -= (int64_t)records[done + fitting].iov_len) >= 0)
+            fitting++;
+        size_t written = append(file, records + done, fitting);
+        done += written;
+        if (written < fitting || (done < count && !(set_aside(file) && take(file))))
+            break;
+    }
+    return done;
+}

@@ -1,0 +1,24 @@
+/* A pcap file on disk: it holds only whole records, and gives way to a new one when it is full. */
+#ifndef VTBD_CAPTURE_FILE_H
+#define VTBD_CAPTURE_FILE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/uio.h>
+
+struct vtbd_capture_file {
+    const char *path;
+    int64_t limit, keep; /* bytes in a file, and how many earlier files; 0 for no bound */
+
+    int fd;
+    bool is_regular;
+    int64_t size;
+    int64_t number; /* of the newest earlier file, PATH.NUMBER */
+};
+
+/* These set errno if they fall short. The second returns how many of the records it has written. */
+bool vtbd_capture_file_open(struct vtbd_capture_file *file);
+size_t vtbd_capture_file_write(struct vtbd_capture_file *file, const struct iovec *records,
+                               size_t count);
+
+#endif

@@ -1,0 +1,26 @@
+/* Writes frames to a pcap file from a thread of its own, so that the node never waits for a disk.
+ */
+#ifndef VTBD_RECORDER_H
+#define VTBD_RECORDER_H
+
+#include "log.h"
+#include "options.h"
+
+struct vtbd_recorder;
+
+/* Returns NULL after saying why. An earlier file is kept, under the next free number. */
+struct vtbd_recorder *vtbd_recorder_start(const struct vtbd_options *options);
+
+/* A frame that finds no room is dropped, and counted. This makes no system call. */
+void vtbd_record(struct vtbd_recorder *recorder, const uint8_t *frame, size_t size,
+                 int64_t wall_ns);
+
+uint64_t vtbd_unrecorded(const struct vtbd_recorder *recorder);
+
+/* Logs when frames begin to be dropped, and when that ends. Call it a few times a second. */
+void vtbd_recorder_tell(struct vtbd_recorder *recorder, struct vtbd_log *log);
+
+/* Gives the disk a moment to take what is left. NULL is allowed. */
+void vtbd_recorder_stop(struct vtbd_recorder *recorder, struct vtbd_log *log);
+
+#endif

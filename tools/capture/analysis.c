@@ -1,0 +1,176 @@
+#include "capture/analysis.h"
+
+#include <inttypes.h>
+
+static void close_cycle(struct vtb_analysis *analysis)
+{
+    for (size_t id = 0; analysis->open && id < 256; id++) {
+        analysis->nodes[id].misses += analysis->nodes[id].awaited;
+        analysis->nodes[id].awaited = false;
+    }
+    analysis->open = false;
+}
+
+static void open_cycle(struct vtb_analysis *analysis, const struct vtb_captured *captured)
+{
+    const struct vtbp_header *header = &captured->frame.header;
+    close_cycle(analysis);
+    analysis->whole = analysis->placed || header->kind == VTBP_SCAN;
+    analysis->placed = analysis->open = true;
+    analysis->position = (struct vtbp_position){header->epoch, header->master, header->cycle};
+    analysis->opened_ns = captured->elapsed_ns;
+    analysis->exchange_began_ns = -1;
+    analysis->successor = 0;
+    analysis->cycles++;
+}
+
+static void begin_term(struct vtb_analysis *analysis, const struct vtb_captured *captured)
+{
+    const struct vtbp_header *header = &captured->frame.header;
+    if (analysis->placed && header->master != analysis->position.master &&
+        analysis->takeover_count++ < VTB_LISTED_TAKEOVERS)
+        analysis->takeovers[analysis->takeover_count - 1] = (struct vtb_takeover){
+            captured->wall_ns,
+            captured->elapsed_ns - analysis->opened_ns,
+            analysis->position.master,
+            header->master,
+            header->epoch,
+            analysis->successor == header->master,
+        };
+    analysis->first_scan.ns = analysis->last_scan.ns = -1;
+    open_cycle(analysis, captured);
+}
+
+/* The grid does not drift, so the mean since the term began soon is its true period. */
+static void time_scan(struct vtb_analysis *analysis, struct vtb_scan scan)
+{
+    struct vtb_scan first = analysis->first_scan, last = analysis->last_scan;
+    analysis->last_scan = scan;
+    if (first.ns < 0) {
+        analysis->first_scan = scan;
+        return;
+    }
+    double period_ns = (double)(scan.ns - first.ns) / (double)(scan.cycle - first.cycle);
+    if (scan.cycle - last.cycle == 1)
+        vtb_tally(&analysis->period, scan.ns - last.ns);
+    if (last.cycle != first.cycle)
+        vtb_tally(
+            &analysis->jitter,
+            imaxabs(scan.ns - last.ns - (int64_t)(period_ns * (double)(scan.cycle - last.cycle))));
+}
+
+/* Returns false if the frame is of a master or a cycle that the plant has left behind. */
+static bool follow(struct vtb_analysis *analysis, const struct vtb_captured *captured)
+{
+    const struct vtbp_header *header = &captured->frame.header;
+    struct vtbp_position at = analysis->position;
+    int64_t ahead = (int64_t)(header->cycle - at.cycle);
+    int order = header->epoch != at.epoch ? (int32_t)(header->epoch - at.epoch)
+                                          : at.master - header->master;
+    int64_t period_ns = vtb_mean_ns(&analysis->period);
+    bool is_silent = period_ns && captured->elapsed_ns - analysis->opened_ns > 3 * period_ns;
+
+    if (!analysis->placed || order > 0 || (is_silent && (order < 0 || ahead < 0))) {
+        begin_term(analysis, captured);
+    } else if (order < 0 || ahead <= 0) {
+        return order == 0 && ahead == 0;
+    } else {
+        analysis->unseen_cycles += (uint64_t)ahead - 1;
+        open_cycle(analysis, captured);
+    }
+    if (header->kind == VTBP_SCAN)
+        time_scan(analysis, (struct vtb_scan){header->cycle, captured->elapsed_ns});
+    return true;
+}
+
+static void ask(struct vtb_node_analysis *node, const struct vtb_captured *captured)
+{
+    node->seen = node->ever_asked = node->awaited = true;
+    node->asked++;
+    node->asked_cycle = captured->frame.header.cycle;
+    node->asked_ns = captured->elapsed_ns;
+}
+
+static void hear_master(struct vtb_analysis *analysis, const struct vtb_captured *captured)
+{
+    const struct vtbp_frame *frame = &captured->frame;
+    const struct vtbp_header *header = &frame->header;
+    struct vtb_node_analysis *addressed = &analysis->nodes[header->destination];
+    struct vtbp_reader ids;
+
+    if (header->kind == VTBP_REQUEST && analysis->exchange_began_ns < 0)
+        analysis->exchange_began_ns = captured->elapsed_ns;
+    if (header->kind == VTBP_GRANT) {
+        addressed->granted = true;
+        addressed->granted_cycle = header->cycle;
+    }
+    if (!(header->flags & VTBP_LAST))
+        return;
+    if (header->kind == VTBP_REQUEST && header->destination != VTBP_EVERYONE)
+        ask(addressed, captured);
+    if (header->kind == VTBP_REQUEST && vtbp_find_section(frame, VTBP_ASKED, &ids))
+        for (size_t i = 0; i < ids.left; i++)
+            if (ids.next[i] != header->source)
+                ask(&analysis->nodes[ids.next[i]], captured);
+    if (header->kind == VTBP_OUTPUT) {
+        if (analysis->whole && analysis->exchange_began_ns >= 0)
+            vtb_tally(&analysis->exchange, captured->elapsed_ns - analysis->exchange_began_ns);
+        analysis->successor = vtbp_find_handover(frame);
+        close_cycle(analysis);
+    }
+}
+
+/* Returns false if the node had no turn. */
+static bool hear_answer(struct vtb_analysis *analysis, const struct vtb_captured *captured)
+{
+    const struct vtbp_header *header = &captured->frame.header;
+    struct vtb_node_analysis *node = &analysis->nodes[header->source];
+    if (header->kind == VTBP_EXTRA)
+        return node->granted && (int64_t)(node->granted_cycle - header->cycle) >= 0;
+    if (!node->ever_asked || (int64_t)(node->asked_cycle - header->cycle) < 0 ||
+        (node->ever_answered && node->answered_cycle == header->cycle))
+        return false;
+    if (!(header->flags & VTBP_LAST))
+        return true;
+    node->ever_answered = true;
+    node->answered_cycle = header->cycle;
+    if (node->asked_cycle == header->cycle)
+        vtb_tally(&node->response, captured->elapsed_ns - node->asked_ns);
+    if (node->asked_cycle == header->cycle && node->awaited)
+        node->awaited = false;
+    else
+        node->late++;
+    return true;
+}
+
+void vtb_analyze(struct vtb_analysis *analysis, const struct vtb_captured *captured)
+{
+    const struct vtbp_header *header = &captured->frame.header;
+    bool in_turn = true;
+    if (captured->verdict != VTBP_WELL_FORMED) {
+        analysis->malformed++;
+        return;
+    }
+    if (analysis->frames == 0) {
+        analysis->plant = header->plant;
+        analysis->first_wall_ns = captured->wall_ns;
+    }
+    if (header->plant != analysis->plant) {
+        analysis->other_plants++;
+        return;
+    }
+    analysis->frames++;
+    analysis->length_ns = captured->elapsed_ns;
+    analysis->nodes[header->source].seen = true;
+
+    /* What was asked before the capture began cannot be known. A HELLO answers any master. */
+    if (header->kind == VTBP_RESPONSE || header->kind == VTBP_EXTRA) {
+        in_turn = hear_answer(analysis, captured) || !analysis->whole;
+    } else if (header->kind != VTBP_HELLO && header->kind <= VTBP_GRANT) {
+        in_turn = header->source == header->master && follow(analysis, captured);
+        if (in_turn)
+            hear_master(analysis, captured);
+    }
+    analysis->out_of_turn += !in_turn;
+    analysis->nodes[header->source].out_of_turn += !in_turn;
+}

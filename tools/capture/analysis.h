@@ -1,0 +1,48 @@
+/* What the frames of a capture show of a plant's timing and discipline. */
+#ifndef VTB_CAPTURE_ANALYSIS_H
+#define VTB_CAPTURE_ANALYSIS_H
+
+#include "capture/reader.h"
+#include "cli/histogram.h"
+
+enum { VTB_LISTED_TAKEOVERS = 100 };
+
+struct vtb_node_analysis {
+    uint64_t asked, misses, late, out_of_turn;
+    struct vtb_histogram response;
+
+    bool seen, ever_asked, awaited, ever_answered, granted;
+    uint64_t asked_cycle, answered_cycle, granted_cycle;
+    int64_t asked_ns;
+};
+
+struct vtb_takeover {
+    int64_t wall_ns, gap_ns; /* the second since the last cycle began */
+    uint8_t from, to;
+    uint32_t epoch;
+    bool handed_over;
+};
+
+struct vtb_analysis {
+    uint64_t frames, malformed, other_plants, cycles, unseen_cycles, out_of_turn;
+    int64_t first_wall_ns, length_ns;
+    struct vtb_histogram period, jitter, exchange;
+    uint64_t takeover_count;
+    struct vtb_takeover takeovers[VTB_LISTED_TAKEOVERS];
+    struct vtb_node_analysis nodes[256];
+
+    uint32_t plant;
+    bool placed, open, whole; /* whole: the capture has the cycle from its start */
+    uint8_t successor;
+    struct vtbp_position position;
+    int64_t opened_ns, exchange_began_ns;
+    struct vtb_scan {
+        uint64_t cycle;
+        int64_t ns; /* -1 if there is none in this term */
+    } first_scan, last_scan;
+};
+
+/* The analysis starts zeroed, and is of the first plant that it is given. */
+void vtb_analyze(struct vtb_analysis *analysis, const struct vtb_captured *captured);
+
+#endif

@@ -1,0 +1,31 @@
+/* Drives a listening node, the same that vtbd runs, from a capture. */
+#ifndef VTB_CAPTURE_PLAYER_H
+#define VTB_CAPTURE_PLAYER_H
+
+#include "capture/reader.h"
+#include "cycle/node.h"
+
+struct vtb_player {
+    /* These are the caller's. The plan's times must already be divided by the speed. */
+    double speed;
+    void *context;
+    void (*enter)(void *context, enum vtbp_phase phase);
+    void (*report)(void *context, const struct vtbp_event *event); /* or NULL */
+    bool (*wait)(void *context, int64_t until_ns); /* or NULL; returns false to stop */
+
+    const struct vtb_plan *plan;
+    struct vtbp_node *node;
+    uint8_t key[VTB_KEY_SIZE];
+    int64_t now;
+    int64_t wall_ns; /* the capture's clock at that time, to the microsecond */
+};
+
+/* With `view`, outputs fall to their safe values as they did there. False after saying why. */
+bool vtb_player_open(struct vtb_player *player, const struct vtb_plan *plan,
+                     const struct vtb_node *view, int64_t now);
+void vtb_player_close(struct vtb_player *player);
+
+/* The first frame comes at `now`. Returns the exit status. */
+int vtb_play(struct vtb_player *player, struct vtb_capture *capture, int64_t now);
+
+#endif

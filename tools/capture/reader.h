@@ -1,0 +1,37 @@
+/* The VTBP frames of a capture, each once, whichever tool has made it. */
+#ifndef VTB_CAPTURE_READER_H
+#define VTB_CAPTURE_READER_H
+
+#include "cli/command.h"
+#include "plan/plan.h"
+#include "wire/sections.h"
+
+/* Times are whole microseconds, which is all that some formats have. */
+struct vtb_captured {
+    int64_t wall_ns;    /* as recorded */
+    int64_t elapsed_ns; /* since the first frame; it never goes back */
+    uint8_t mac[6];
+    enum vtbp_verdict verdict;
+    struct vtbp_frame frame; /* if it is well formed */
+};
+
+struct vtb_capture;
+
+/*
+ * Opens the command's capture and its --plant, if it has one, and gives them to `use`. Then it
+ * says what was wrong with the capture. Returns the exit status.
+ */
+int vtb_with_capture(const struct vtb_call *call,
+                     int (*use)(const struct vtb_call *call, struct vtb_capture *capture,
+                                struct vtb_plan *plan));
+
+/* Returns NULL at the end. With a plan, the frames of other plants are passed over. */
+const struct vtb_captured *vtb_next_captured(struct vtb_capture *capture);
+
+/* Seconds since 1970, with six decimals. */
+struct vtb_phrase vtb_stamp_text(int64_t wall_ns);
+
+/* A node's name; or its ID, if there is no plan or that has no such node. */
+struct vtb_phrase vtb_sender_text(const struct vtb_plan *plan, uint8_t id);
+
+#endif

@@ -1,0 +1,104 @@
+/* A replay into a live box, in real or scaled time. */
+#include "box/box.h"
+#include "capture/replay.h"
+#include "plant/memory.h"
+#include "plant/units.h"
+
+#include <poll.h>
+
+struct serving {
+    struct vtb_player player;
+    struct vtb_box *box;
+    uint8_t *outbox; /* what programs write ends here */
+    int stop_fd;
+    bool has_client;
+};
+
+static void enter(void *context, enum vtbp_phase phase)
+{
+    struct serving *serving = context;
+    if (phase >= VTBP_PHASE_OUTPUT)
+        vtb_box_collect(serving->box, serving->outbox);
+    vtb_box_enter(serving->box, phase, serving->player.now);
+}
+
+static void report(void *context, const struct vtbp_event *event)
+{
+    vtb_box_report(((struct serving *)context)->box, event);
+}
+
+static void complain(void *context, const char *text)
+{
+    (void)context;
+    vtb_fail("%s", text);
+}
+
+static bool serve_until(void *context, int64_t until_ns)
+{
+    struct serving *serving = context;
+    struct pollfd events[] = {{serving->stop_fd, POLLIN, 0}, {vtb_box_fd(serving->box), POLLIN, 0}};
+    do {
+        struct timespec timeout = vtb_timespec(vtb_max(until_ns - vtb_now_ns(), 0));
+        ppoll(events, 2, &timeout, NULL);
+        if (events[1].revents) {
+            vtb_box_serve(serving->box);
+            serving->has_client = true;
+        }
+    } while (!events[0].revents && vtb_now_ns() < until_ns);
+    return !events[0].revents;
+}
+
+/* The last round lets the program find its points. */
+static bool await_client(struct serving *serving)
+{
+    for (int rounds_left = 10; rounds_left > 0; rounds_left -= serving->has_client) {
+        if (!serve_until(serving, vtb_now_ns() + 10 * VTB_MS))
+            return false;
+        vtbp_node_advance(serving->player.node, serving->player.now = vtb_now_ns());
+    }
+    return true;
+}
+
+/* Values then go stale, and outputs safe, after as many cycles as they did in the plant. */
+static void scale_times(struct vtb_plan *plan, double speed)
+{
+    struct vtb_plant *plant = (struct vtb_plant *)plan->plant;
+    int64_t *const times[] = {&plant->cycle_ns,   &plant->scan_ns,    &plant->output_ns,
+                              &plan->takeover_ns, &plan->watchdog_ns, &plan->turnaround_ns};
+    for (size_t i = 0; i < sizeof times / sizeof *times; i++)
+        *times[i] = (int64_t)((double)*times[i] / speed);
+}
+
+int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
+                      struct vtb_plan *plan)
+{
+    const char *name = vtb_option(call, "serve"), *speed = vtb_option(call, "speed");
+    const struct vtb_node *view = vtb_plant_node(plan->plant, name);
+    struct vtb_report errors = {.stream = stderr};
+    struct vtb_runtime runtime;
+    const struct vtb_box_links links = {0};
+    struct serving serving = {.player = {1, &serving, enter, report, serve_until}};
+    int status = VTB_FAILED;
+
+    if (speed && (!vtb_parse_real(speed, &serving.player.speed) || serving.player.speed < 0.001 ||
+                  serving.player.speed > 1000))
+        vtb_fail_usage(call, "--speed is \"%s\"; it must be a number from 0.001 to 1000", speed);
+    if (!vtb_is_node_name(name))
+        vtb_fail_usage(call, "\"%s\" cannot name a box; use letters, digits, '_', '-' and '.'",
+                       name);
+    scale_times(plan, serving.player.speed);
+    serving.stop_fd = vtb_stop_fd();
+    serving.outbox = vtb_allocate(vtb_plan_outbox(plan, view).size, 1);
+    struct vtb_box_settings settings = {
+        runtime.path, view ? view->name : name, VTB_NO_GROUP, VTB_NO_GROUP, 1,
+        {"capture"},  .complain = complain};
+    if (vtb_make_runtime(&runtime, &errors) &&
+        vtb_player_open(&serving.player, plan, view, vtb_now_ns()))
+        serving.box = vtb_box_open(&settings, serving.player.node, &links, &errors);
+    if (serving.box && (!vtb_option(call, "wait") || await_client(&serving)))
+        status = vtb_play(&serving.player, capture, vtb_now_ns());
+    vtb_box_close(serving.box);
+    vtb_player_close(&serving.player);
+    free(serving.outbox);
+    return status;
+}
