@@ -7,10 +7,14 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+/* A bare number could be a date, on a file of the user's own. */
+#define INFIX ".part"
 
 static int64_t highest_number(const char *path)
 {
@@ -22,8 +26,9 @@ static int64_t highest_number(const char *path)
     snprintf(copy, sizeof copy, "%s", path);
     DIR *folder = opendir(dirname(copy));
     for (const struct dirent *entry; folder && (entry = readdir(folder));)
-        if (strncmp(entry->d_name, name, length) == 0 && entry->d_name[length] == '.' &&
-            vtb_parse_integer(entry->d_name + length + 1, 1, INT64_MAX / 2, &number))
+        if (strncmp(entry->d_name, name, length) == 0 &&
+            strncmp(entry->d_name + length, INFIX, strlen(INFIX)) == 0 &&
+            vtb_parse_integer(entry->d_name + length + strlen(INFIX), 1, INT64_MAX / 2, &number))
             highest = vtb_max(highest, number);
     if (folder)
         closedir(folder);
@@ -33,12 +38,12 @@ static int64_t highest_number(const char *path)
 static bool set_aside(struct vtbd_capture_file *file)
 {
     char path[PATH_MAX + 24];
-    snprintf(path, sizeof path, "%s.%lld", file->path, (long long)file->number + 1);
+    snprintf(path, sizeof path, "%s" INFIX "%lld", file->path, (long long)file->number + 1);
     if (rename(file->path, path) != 0)
         return errno == ENOENT; /* the user has moved it */
     file->number++;
     for (int64_t number = file->number - file->keep; file->keep && number > 0; number--) {
-        snprintf(path, sizeof path, "%s.%lld", file->path, (long long)number);
+        snprintf(path, sizeof path, "%s" INFIX "%lld", file->path, (long long)number);
         if (unlink(path) != 0)
             break;
     }
@@ -89,6 +94,10 @@ static bool has_header(struct vtbd_capture_file *file)
 bool vtbd_capture_file_open(struct vtbd_capture_file *file)
 {
     file->fd = -1;
+    struct stat about;
+    if (lstat(file->path, &about) == 0 && S_ISLNK(about.st_mode) &&
+        realpath(file->path, file->target))
+        file->path = file->target; /* or the link would be set aside, and not the file */
     file->number = highest_number(file->path);
     if (!take(file) || (file->size > 0 && !(set_aside(file) && take(file))))
         return false;

@@ -2,6 +2,7 @@
 #ifndef VTBD_CAPTURE_FILE_H
 #define VTBD_CAPTURE_FILE_H
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <sys/uio.h>
@@ -13,7 +14,8 @@ struct vtbd_capture_file {
     int fd;
     bool is_regular;
     int64_t size;
-    int64_t number; /* of the newest earlier file, PATH.NUMBER */
+    int64_t number; /* of the newest earlier file, PATH.partNUMBER */
+    char target[PATH_MAX];
 };
 
 /* These set errno if they fall short. The second returns how many of the records it has written. */

@@ -19,6 +19,8 @@ struct vtb_box_settings {
     const char *networks[VTBP_MAX_NETWORKS];
     void *context;
     void (*complain)(void *context, const char *text);
+    int64_t
+        patience_ns; /* for a replay: how late the node may be before readers hold it for dead */
 };
 
 /* What the box shows of the node's links. */

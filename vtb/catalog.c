@@ -104,7 +104,7 @@ static void add_points(struct builder *builder, const struct vtb_box_catalog *ca
 }
 
 static void add_blocks(struct builder *builder, const struct vtb_box_catalog *catalog,
-                       const struct vtbp_image *source)
+                       const struct vtbp_image *source, int64_t patience_ns)
 {
     const struct vtb_plan *plan = source->plan;
     struct vtb_outbox outbox = vtb_plan_outbox(plan, source->self);
@@ -114,7 +114,7 @@ static void add_blocks(struct builder *builder, const struct vtb_box_catalog *ca
         bool produced = vtb_outbox_find(&outbox, block, &offset);
         bool guarded = vtb_block_is_guarded(block, source->self);
         struct vtb_box_block row = {
-            .watchdog_ns = vtb_block_watchdog_ns(plan, block),
+            .watchdog_ns = vtb_block_watchdog_ns(plan, block) + patience_ns,
             .period_cycles = block->period_cycles,
             .offset = block->offset,
             .values_size = block->values_size,
@@ -183,7 +183,7 @@ bool vtb_box_make_catalog(struct vtb_box *box)
 
     catalog.plant = add_text(&builder, box->source->plan->plant->name);
     catalog.node = add_text(&builder, box->settings.name);
-    add_blocks(&builder, &catalog, box->source);
+    add_blocks(&builder, &catalog, box->source, box->settings.patience_ns);
     add_nodes(&builder, catalog.nodes, box->source->plan->plant);
     add_texts(&builder, catalog.networks, box->settings.networks);
     add_texts(&builder, catalog.counter_names, vtb_box_counter_names);

@@ -139,7 +139,10 @@ void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now)
     for (size_t i = 0; i < box->client_count; i++)
         vtb_box_move_transfers(box, &box->clients[i]);
     if (phase >= VTBP_PHASE_OUTPUT)
-        vtb_box_publish(box, box->source->fresh_until_ns, now);
+        vtb_box_publish(box,
+                        box->source->fresh_until_ns +
+                            (phase == VTBP_PHASE_OUTPUT ? box->settings.patience_ns : 0),
+                        now);
     atomic_store(&box->image->entered[phase], atomic_load(&box->image->step) + 1);
     vtb_box_wake(box, 1U << phase);
 }

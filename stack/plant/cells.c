@@ -122,7 +122,7 @@ static bool is_unit(const char *text)
     for (const char *next = text; *next; next++)
         if (isdigit((unsigned char)*next) && (next == text || strchr("-/.:~ ", next[-1])))
             return false;
-    return true;
+    return *text != '^' && *text != '*';
 }
 
 /* Returns the unit, or NULL. The first end may have it too. */
@@ -170,7 +170,9 @@ bool vtb_cell_time(const struct vtb_cells *cells, enum vtb_column column, int64_
         return false;
     char *comma = strchr(plain, ',');
     enum vtb_decimal decimal = cells->loader->decimal;
-    if (decimal == VTB_DECIMAL_COMMA && has_thousands(plain, '.'))
+    bool may_use_comma = decimal == VTB_DECIMAL_COMMA ||
+                         (decimal == VTB_DECIMAL_UNSTATED && cells->header.separator != ',');
+    if (may_use_comma && has_thousands(plain, '.'))
         return false;
     if (comma && (decimal == VTB_DECIMAL_COMMA || !has_thousands(plain, ',')))
         *comma = '.';

@@ -16,7 +16,8 @@ struct list {
     struct vtb_plant *plant;
     size_t room;
     int default_source; /* -1 if there is none */
-    bool said_no_source, said_odd_safe;
+    size_t header_width;
+    bool said_no_source, said_odd_safe, said_too_wide;
 };
 
 #define FAIL(list, ...) VTB_FAIL_ROW(&(list)->cells, __VA_ARGS__)
@@ -106,8 +107,10 @@ static int64_t time_in(struct list *list, const struct vtb_point *point, enum vt
     const char *text = cell(list, column);
     int64_t ns = 0;
     if (*text && (!vtb_cell_time(&list->cells, column, &ns) || ns == 0))
-        FAIL(list, "\"%s\" has %s \"%s\"; write a time with us, ms or s, such as 100ms",
-             point->name, vtb_column_names[column], text);
+        FAIL(list, "\"%s\" has %s \"%s\"; write a time with us, ms or s, such as 100ms%s",
+             point->name, vtb_column_names[column], text,
+             strpbrk(text, ".,") ? ", with no mark for thousands, or set `decimal` in [plant]"
+                                 : "");
     return ns;
 }
 
@@ -151,6 +154,45 @@ static void read_point(struct list *list, struct vtb_point *point)
     read_schedule(list, point);
 }
 
+/* As when one sheet has been pasted below another. */
+static void check_repeated_header(const struct list *list)
+{
+    const struct vtb_row *row = list->cells.row;
+    const struct vtb_plant *plant = list->plant;
+    for (size_t i = 0; i < row->count || i < plant->column_count; i++) {
+        const char *title = i < row->count ? row->cells[i] : "";
+        const char *first = i < plant->column_count ? plant->columns[i].title : "";
+        if (strcasecmp(title, first) != 0) {
+            FAIL(list,
+                 "this header has \"%s\" where that on line %u has \"%s\"; give the whole list "
+                 "one set of columns",
+                 title, plant->header_line, first);
+            return;
+        }
+    }
+}
+
+/* A stray quote, or a decimal comma without quotes, can leave a row that looks sound. */
+static void check_shape(struct list *list)
+{
+    const struct vtb_row *row = list->cells.row;
+    struct vtb_report *report = list->cells.loader->report;
+    char separator = list->cells.header.separator;
+    for (size_t i = 0; row->last_line > row->line && i < row->count; i++)
+        if (strchr(row->cells[i], separator) != strrchr(row->cells[i], separator))
+            vtb_warn(report, list->plant->points_path, row->line,
+                     "a quoted cell runs on to line %u, and looks as if it held rows; is its quote "
+                     "closed?",
+                     row->last_line);
+    if (separator == ',' && row->width > list->header_width && !list->said_too_wide &&
+        row->count <= list->cells.header.width) {
+        list->said_too_wide = true;
+        vtb_warn(report, list->plant->points_path, row->line,
+                 "this row has more commas than the header; if one is in a number or a text, put "
+                 "quotes around that");
+    }
+}
+
 /* People part a long list with headings and notes, and repeat the header. */
 static bool is_no_point(const struct list *list)
 {
@@ -158,8 +200,10 @@ static bool is_no_point(const struct list *list)
     const char *name = cell(list, VTB_COLUMN_NAME), *type = cell(list, VTB_COLUMN_TYPE),
                *first = NULL;
     size_t filled = 0;
-    if (strcmp(type, list->plant->columns[cells->header.places[VTB_COLUMN_TYPE] - 1].title) == 0)
+    if (strcmp(type, list->plant->columns[cells->header.places[VTB_COLUMN_TYPE] - 1].title) == 0) {
+        check_repeated_header(list);
         return true;
+    }
     for (size_t i = 0; !*type && i < cells->row->count; i++)
         if (*cells->row->cells[i] && filled++ == 0)
             first = cells->row->cells[i];
@@ -180,6 +224,8 @@ static bool read_row(void *context, const struct vtb_row *row)
     struct list *list = context;
     struct vtb_plant *plant = list->plant;
     list->cells.row = row;
+    if (row->line == list->cells.header.line)
+        list->header_width = row->width;
     if (row->line <= list->cells.header.line || is_no_point(list))
         return true;
     if (list->cells.loader->report->errors >= MOST_ERRORS) {
@@ -205,6 +251,7 @@ static bool read_row(void *context, const struct vtb_row *row)
     point->description = keep(list, VTB_COLUMN_DESCRIPTION);
     for (int i = 0; i < VTB_ATTRIBUTES; i++)
         point->attributes[i] = keep(list, (enum vtb_column)(VTB_COLUMN_COUNT - VTB_ATTRIBUTES + i));
+    check_shape(list);
     read_point(list, point);
     return true;
 }

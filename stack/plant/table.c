@@ -41,7 +41,10 @@ static void end_row(int terminator, void *context)
         table->cell_room = table->count;
         table->cells = vtb_resize(table->cells, table->count, sizeof *table->cells);
     }
-    struct vtb_row row = {.cells = table->cells, .line = table->row_line};
+    struct vtb_row row = {.cells = table->cells,
+                          .line = table->row_line,
+                          .width = table->count,
+                          .last_line = table->line};
     char *next = table->text;
     for (size_t i = 0; i < table->count; i++) {
         char *cell = next;

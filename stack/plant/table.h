@@ -11,6 +11,8 @@ struct vtb_row {
     char **cells;
     size_t count; /* up to the last cell that is not empty */
     unsigned line;
+    size_t width; /* with the empty cells at its end */
+    unsigned last_line;
 };
 
 /* Returns false to stop. The row lasts for the call. */

@@ -38,7 +38,7 @@ static void record_and_kill(const char *link)
 
     must("cp run.pcap before");
     start_with("spy", "--listen spy --link local --record run.pcap");
-    EVENTUALLY(run("cmp before run.pcap.1").status == 0);
+    EVENTUALLY(run("cmp before run.pcap.part1").status == 0);
 }
 
 TEST(a_recording_on_ring_outlives_a_kill)
@@ -53,12 +53,16 @@ TEST(a_recording_on_pcap_outlives_a_kill)
 
 TEST(files_rotate_by_size_and_lose_nothing)
 {
-    struct boiler boiler = record_boiler("local", "--record r --record-size 10k --record-keep 3");
-    EVENTUALLY(access("r.1", F_OK) != 0 && run("ls r.[5-9] r.?? 2>&- | grep .").status == 0);
+    must("echo mine >r.20261220 && echo old >r && ln -s r link");
+    struct boiler boiler =
+        record_boiler("local", "--record link --record-size 10k --record-keep 3");
+    EVENTUALLY(access("r.part1", F_OK) != 0 &&
+               run("ls r.part[5-9] r.part?? 2>&- | grep .").status == 0);
     assert_int_equal(finish(boiler.nodes[PANEL], SIGTERM), 0);
-    assert_int_equal(count_in(must("ls r.*"), "\n"), 3);
-    assert_string_equal(must("find r r.* -size +10000c"), "");
-    must("for file in $(ls -v r.*); do vtb decode $file || exit; done");
+    assert_int_equal(count_in(must("ls r.part*"), "\n"), 3);
+    assert_string_equal(must("find r r.part* -size +10000c"), "");
+    must("for file in $(ls -v r.part*); do vtb decode $file || exit; done");
+    must("test -L link -a -f r.20261220");
     assert_false(has_logged("panel", "missing from"));
     assert_fails("vtbd plant.ini panel -i lo --record r --record-size 5", 2, "10k or more");
     assert_fails("vtbd plant.ini panel --link local --record none/r", 1, "cannot record to none/r");

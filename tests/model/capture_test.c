@@ -85,6 +85,14 @@ TEST(every_form_gives_the_clean_result)
     }
 }
 
+TEST(copies_that_come_in_a_later_batch_count_once)
+{
+    must("(cat " GOLDEN "takeover.pcap; tail -c +25 " GOLDEN "takeover.pcap) >twice");
+    assert_string_equal(all_results("twice"), all_results(GOLDEN "takeover.pcap"));
+    assert_int_equal(figure(json_from("vtb analyze twice --json"), "unseen_cycles"), 9);
+    assert_fails("vtb sim " GOLDEN "plant.ini --record twice", 1, "never overwritten");
+}
+
 TEST(a_capture_may_begin_anywhere_in_a_cycle)
 {
     const char *from_cycle_3 = " --csv 'drum.*' horn" PLANT " | awk -F, '$2 + 0 >= 3'";
@@ -260,6 +268,7 @@ int main(void)
         IN_SCRATCH(the_golden_captures_replay_as_ever),
         IN_SCRATCH(the_encoder_still_gives_the_golden_bytes),
         IN_SCRATCH(every_form_gives_the_clean_result),
+        IN_SCRATCH(copies_that_come_in_a_later_batch_count_once),
         IN_SCRATCH(a_capture_may_begin_anywhere_in_a_cycle),
         IN_SCRATCH(a_cut_off_file_gives_what_it_has_and_then_fails),
         IN_SCRATCH(each_kind_of_bad_capture_is_named),

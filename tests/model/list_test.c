@@ -130,6 +130,22 @@ TEST(an_ambiguity_names_the_setting_that_decides_it)
     }
 }
 
+TEST(slips_that_leave_a_sound_looking_list_are_named)
+{
+    assert_contains(
+        errors_of("", "Tag,Type,Node,Event\na,DI,panel,yes\n\nTag,Type,Node,Safe\nb,DO,panel,1\n"),
+        "points.csv:4: this header has \"Safe\" where that on line 1 has \"Event\"");
+    assert_contains(
+        errors_of(
+            "", "name,type,node,description\na,AI,panel,\"Main\nb,AI,panel,x\nc,DI,panel,\"y\"\n"),
+        "points.csv:2: warning: a quoted cell runs on to line 4");
+    assert_contains(errors_of("", "name,type,node,min,max,description\na,AI,panel,0,2,5,\n"),
+                    "points.csv:2: warning: this row has more commas than the header");
+    assert_contains(errors_of("", "name;type;node;period\na;AI;panel;1.000 ms\n"), "set `decimal`");
+    assert_contains(errors_of("", "name,type,node,range\na,AI,panel,0-10^6\n"),
+                    "range has \"0-10^6\"");
+}
+
 TEST(check_says_how_it_read_each_column)
 {
     write_boiler("cycle = 10ms", "Tag;I/O Type;Node;Cable;perod\na;AI;panel;W1;1s\n");
@@ -201,6 +217,7 @@ int main(void)
         IN_SCRATCH(another_code_page_has_to_be_named),
         IN_SCRATCH(ranges_are_read_in_many_forms_and_dates_in_none),
         IN_SCRATCH(an_ambiguity_names_the_setting_that_decides_it),
+        IN_SCRATCH(slips_that_leave_a_sound_looking_list_are_named),
         IN_SCRATCH(check_says_how_it_read_each_column),
         IN_SCRATCH(a_plant_file_from_windows_means_the_same),
         IN_SCRATCH(input_past_a_limit_is_refused),

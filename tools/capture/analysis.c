@@ -15,6 +15,8 @@ static void open_cycle(struct vtb_analysis *analysis, const struct vtb_captured 
 {
     const struct vtbp_header *header = &captured->frame.header;
     close_cycle(analysis);
+    if (analysis->placed && (int64_t)(header->cycle - analysis->position.cycle) > 0)
+        analysis->unseen_cycles += header->cycle - analysis->position.cycle - 1;
     analysis->whole = analysis->placed || header->kind == VTBP_SCAN;
     analysis->placed = analysis->open = true;
     analysis->position = (struct vtbp_position){header->epoch, header->master, header->cycle};
@@ -75,7 +77,6 @@ static bool follow(struct vtb_analysis *analysis, const struct vtb_captured *cap
     } else if (order < 0 || ahead <= 0) {
         return order == 0 && ahead == 0;
     } else {
-        analysis->unseen_cycles += (uint64_t)ahead - 1;
         open_cycle(analysis, captured);
     }
     if (header->kind == VTBP_SCAN)

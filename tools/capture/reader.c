@@ -23,13 +23,13 @@ struct vtb_capture {
     int64_t latest_ns;
     bool failed;
 
-    uint64_t packets, frames, other_plants, other_versions, snapped;
+    uint64_t packets, frames, other_plants, other_versions, snapped, disordered;
     unsigned snap_length;
     uint64_t blocks, strange_blocks;
     struct vtb_phrase stranger; /* the sender of the first of those */
     struct memory {
         uint64_t hash;
-        int64_t elapsed_ns;
+        int64_t wall_ns;
     } recent[REMEMBERED][WAYS];
 };
 
@@ -64,11 +64,11 @@ static uint16_t unwrap(struct vtb_capture *capture, struct vtbp_reader *packet)
 }
 
 /* A small step back is disorder, and a large one a clock that was set. */
-static void keep_time(struct vtb_capture *capture, struct timeval stamp)
+static void keep_time(struct vtb_capture *capture)
 {
     struct vtb_captured *current = &capture->current;
-    current->wall_ns = (uint32_t)stamp.tv_sec * VTB_SECOND + (uint32_t)stamp.tv_usec * VTB_US;
-    int64_t step_ns = capture->frames ? current->wall_ns - capture->latest_ns : 0;
+    int64_t step_ns = capture->frames++ ? current->wall_ns - capture->latest_ns : 0;
+    capture->disordered += step_ns < -VTB_MS;
     if (step_ns < 0 && step_ns > -VTB_SECOND)
         return;
     capture->latest_ns = current->wall_ns;
@@ -88,10 +88,10 @@ static bool is_echo(struct vtb_capture *capture)
     }
     struct memory *ways = capture->recent[(hash >> 32) % REMEMBERED];
     for (size_t i = 0; i < WAYS; i++)
-        if (ways[i].hash == hash && current->elapsed_ns - ways[i].elapsed_ns <= ECHO_NS)
+        if (ways[i].hash == hash && imaxabs(current->wall_ns - ways[i].wall_ns) <= ECHO_NS)
             return true;
     memmove(ways + 1, ways, (WAYS - 1) * sizeof *ways);
-    ways[0] = (struct memory){hash, current->elapsed_ns};
+    ways[0] = (struct memory){hash, current->wall_ns};
     return false;
 }
 
@@ -147,13 +147,13 @@ const struct vtb_captured *vtb_next_captured(struct vtb_capture *capture)
         capture->packets++;
         if (!is_wanted(capture, header, bytes))
             continue;
-        keep_time(capture, header->ts);
-        capture->frames++;
-        if (capture->current.verdict != VTBP_WELL_FORMED)
-            return &capture->current;
-        if (is_echo(capture))
+        bool is_sound = capture->current.verdict == VTBP_WELL_FORMED;
+        capture->current.wall_ns =
+            (uint32_t)header->ts.tv_sec * VTB_SECOND + (uint32_t)header->ts.tv_usec * VTB_US;
+        if (is_sound && is_echo(capture))
             continue;
-        if (capture->plan)
+        keep_time(capture);
+        if (is_sound && capture->plan)
             check_blocks(capture, &capture->current.frame);
         return &capture->current;
     }
@@ -185,6 +185,10 @@ static int tell_faults(const struct vtb_capture *capture)
         status = vtb_fail("%s has too short a snaplen: %s cut to %u bytes, and left out; capture "
                           "with -s 0",
                           name, vtb_counted(capture->snapped, "frame").text, capture->snap_length);
+    if (capture->disordered)
+        vtb_fail("%s has %s earlier than one before it; unless its clock was set back, sort it "
+                 "with reordercap",
+                 name, vtb_counted(capture->disordered, "frame").text);
     if (capture->other_versions)
         status = vtb_fail("%s has %s of another version of VTBP, which were left out", name,
                           vtb_counted(capture->other_versions, "frame").text);

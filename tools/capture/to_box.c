@@ -89,9 +89,14 @@ int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
     scale_times(plan, serving.player.speed);
     serving.stop_fd = vtb_stop_fd();
     serving.outbox = vtb_allocate(vtb_plan_outbox(plan, view).size, 1);
-    struct vtb_box_settings settings = {
-        runtime.path, view ? view->name : name, VTB_NO_GROUP, VTB_NO_GROUP, 1,
-        {"capture"},  .complain = complain};
+    struct vtb_box_settings settings = {runtime.path,
+                                        view ? view->name : name,
+                                        VTB_NO_GROUP,
+                                        VTB_NO_GROUP,
+                                        1,
+                                        {"capture"},
+                                        .complain = complain,
+                                        .patience_ns = 100 * VTB_MS};
     if (vtb_make_runtime(&runtime, &errors) &&
         vtb_player_open(&serving.player, plan, view, vtb_now_ns()))
         serving.box = vtb_box_open(&settings, serving.player.node, &links, &errors);

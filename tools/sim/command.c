@@ -105,6 +105,9 @@ static int run_once(const struct vtb_call *call, struct vtb_sim_settings setting
 {
     struct audience audience = {.plant = settings.plan->plant};
     if (vtb_option(call, "record")) {
+        if (access(vtb_option(call, "record"), F_OK) == 0)
+            return vtb_fail("%s exists, and a capture is never overwritten",
+                            vtb_option(call, "record"));
         if (!vtb_begin_file(&audience.capture, vtb_option(call, "record")))
             return VTB_FAILED;
         vtb_sim_begin_capture(audience.capture.stream);
