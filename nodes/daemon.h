@@ -3,6 +3,7 @@
 #define VTBD_DAEMON_H
 
 #include "recorder.h"
+#include "waiter.h"
 
 struct vtbd {
     struct vtbd_options options;
@@ -11,7 +12,7 @@ struct vtbd {
     uint8_t key[VTB_KEY_SIZE];
     struct vtb_runtime runtime;
     struct vtbd_log log;
-    int signals;
+    struct vtbd_waiter waiter;
 
     struct vtb_link *links[VTBP_MAX_NETWORKS];
     struct vtb_box_links link_status;
@@ -20,7 +21,9 @@ struct vtbd {
     struct vtbd_recorder *recorder; /* or NULL */
 
     int64_t now;
-    unsigned network; /* that is being read */
+    bool hurried;       /* a cycle is open */
+    bool owes_exchange; /* the box has yet to hear that it has begun */
+    unsigned network;   /* that is being read */
 };
 
 /* filter.c */
@@ -30,6 +33,9 @@ void vtbd_add_filter(struct vtb_link_settings *settings, const struct vtbp_setup
 struct vtbp_host vtbd_host(struct vtbd *daemon);
 void vtbd_tap(void *context, const uint8_t *frame, size_t size, int64_t wall_ns);
 void vtbd_run(struct vtbd *daemon);
+
+/* tuning.c: returns false after saying what is not permitted. */
+bool vtbd_tune(const struct vtbd_options *options);
 
 /* news.c: what the node has to say, in words. */
 void vtbd_tell_notice(void *context, const struct vtbp_notice *notice);

@@ -16,38 +16,39 @@ static struct vtb_link_test lacks(uint32_t flags)
     return (struct vtb_link_test){VTBP_AT_FLAGS, 1, flags, 0, false};
 }
 
+/* The kernel runs this for every frame on the wire, so the commonest cases come first. */
 void vtbd_add_filter(struct vtb_link_settings *settings, const struct vtbp_setup *setup)
 {
     const uint8_t id = setup->self ? setup->self->id : 0;
-    const struct vtb_link_test magic = is(VTBP_AT_MAGIC, 2, VTBP_MAGIC),
-                               plant = is(VTBP_AT_PLANT, 4, setup->plan->identity);
+    const struct vtb_link_test plant = is(VTBP_AT_PLANT, 4, setup->plan->identity);
     const struct vtb_link_test response = is(VTBP_AT_KIND, 1, VTBP_RESPONSE);
+    const bool wants_all = settings->tap; /* a recording is of the whole plant */
     struct vtb_link_rule *rule = settings->rules;
 
-    /* Its own. */
-    *rule++ = (struct vtb_link_rule){
-        .count = 3, .tests = {is(VTBP_AT_INSTANCE, 4, setup->instance), magic, plant}};
-    settings->rule_count = 1;
-    if (settings->tap) /* a recording is of the whole plant */
-        return;
-    /* Those for another node alone. */
-    *rule++ = (struct vtb_link_rule){.count = 5,
-                                     .tests = {is_not(VTBP_AT_DESTINATION, VTBP_EVERYONE),
-                                               is_not(VTBP_AT_DESTINATION, id), lacks(VTBP_SHARED),
-                                               magic, plant}};
-    /* Answers that only their master needs, unless they are a twin's. */
-    *rule++ = (struct vtb_link_rule){.count = 6,
-                                     .tests = {response, lacks(VTBP_SHARED | VTBP_TRANSFERRING),
-                                               is_not(VTBP_AT_MASTER, id),
-                                               is_not(VTBP_AT_SOURCE, id), magic, plant}};
-    if (setup->self && setup->self->selective) {
-        *rule = (struct vtb_link_rule){.count = 4,
-                                       .tests = {response, lacks(VTBP_TRANSFERRING), magic, plant},
+    /* Answers that it has not subscribed to. */
+    if (!wants_all && setup->self && setup->self->selective) {
+        *rule = (struct vtb_link_rule){.count = 3,
+                                       .tests = {response, lacks(VTBP_TRANSFERRING), plant},
                                        .spared_offset = VTBP_AT_SOURCE};
         for (unsigned other = 1; other <= VTB_MAX_NODES; other++)
             if (vtbp_needs_answers_of(setup->plan, setup->self, (uint8_t)other))
                 rule->spared[rule->spared_count++] = (uint8_t)other;
         rule++;
     }
+    if (!wants_all) {
+        /* Frames for another node alone. */
+        *rule++ = (struct vtb_link_rule){.count = 4,
+                                         .tests = {is_not(VTBP_AT_DESTINATION, VTBP_EVERYONE),
+                                                   is_not(VTBP_AT_DESTINATION, id),
+                                                   lacks(VTBP_SHARED), plant}};
+        /* Answers that only their master needs, unless they are a twin's. */
+        *rule++ = (struct vtb_link_rule){.count = 5,
+                                         .tests = {lacks(VTBP_SHARED | VTBP_TRANSFERRING), response,
+                                                   is_not(VTBP_AT_MASTER, id),
+                                                   is_not(VTBP_AT_SOURCE, id), plant}};
+    }
+    /* Its own. */
+    *rule++ = (struct vtb_link_rule){.count = 2,
+                                     .tests = {is(VTBP_AT_INSTANCE, 4, setup->instance), plant}};
     settings->rule_count = (size_t)(rule - settings->rules);
 }

@@ -2,14 +2,10 @@
 #include "daemon.h"
 #include "plant/units.h"
 
-#include <poll.h>
-
 #define LINK_CHECK_NS (100 * VTB_MS)
 
 /* However hard applications try, they get at most a fifth of the node's time. */
 enum { REST_AFTER_SERVICE = 4 };
-
-enum { SIGNALS, BOX, FIRST_LINK };
 
 static void transmit(void *context, const uint8_t *payload, size_t size)
 {
@@ -48,12 +44,27 @@ static void sum_link_counters(struct vtbd *daemon)
     daemon->link_status.unrecorded = vtbd_unrecorded(daemon->recorder);
 }
 
-/* The other nodes come before this one's applications. */
+static void announce_exchange(struct vtbd *daemon)
+{
+    if (daemon->owes_exchange)
+        vtb_box_enter(daemon->box, VTBP_PHASE_EXCHANGE, daemon->now);
+    daemon->owes_exchange = false;
+}
+
+/* The other nodes come before this one's applications, which hear of the exchange after its turn.
+ */
 static void enter(void *context, enum vtbp_phase phase)
 {
     struct vtbd *daemon = context;
+    daemon->hurried = phase < VTBP_PHASE_OUTPUT;
+    if (phase == VTBP_PHASE_EXCHANGE) {
+        daemon->owes_exchange = true;
+        return;
+    }
     flush(daemon);
-    sum_link_counters(daemon);
+    announce_exchange(daemon);
+    if (!daemon->hurried)
+        sum_link_counters(daemon);
     vtb_box_enter(daemon->box, phase, daemon->now);
 }
 
@@ -89,17 +100,18 @@ static int64_t step(struct vtbd *daemon)
     daemon->now = vtb_now_ns();
     int64_t deadline_ns = vtbp_node_advance(daemon->node, daemon->now);
     flush(daemon);
+    announce_exchange(daemon);
     return deadline_ns;
 }
 
-static void check_links(struct vtbd *daemon, struct pollfd *events)
+static void check_links(struct vtbd *daemon)
 {
     for (size_t i = 0; i < daemon->options.interface_count; i++) {
         enum vtb_link_state state = vtb_link_check(daemon->links[i]);
         if (state != daemon->link_status.states[i])
             vtbd_tell_link(daemon, i, state);
         daemon->link_status.states[i] = state;
-        events[i] = (struct pollfd){.fd = vtb_link_fd(daemon->links[i]), .events = POLLIN};
+        vtbd_watch_link(&daemon->waiter, vtb_link_fd(daemon->links[i]));
     }
     if (daemon->recorder)
         vtbd_recorder_tell(daemon->recorder, &daemon->log);
@@ -107,29 +119,26 @@ static void check_links(struct vtbd *daemon, struct pollfd *events)
 
 void vtbd_run(struct vtbd *daemon)
 {
-    struct pollfd events[FIRST_LINK + VTBP_MAX_NETWORKS] = {
-        [SIGNALS] = {.fd = daemon->signals, .events = POLLIN},
-        [BOX] = {.events = POLLIN},
-    };
     int64_t check_ns = 0, service_ns = 0;
-
-    while (!events[SIGNALS].revents) {
+    for (unsigned causes = 0; !(causes & VTBD_SIGNAL);) {
         int64_t deadline_ns = step(daemon), now = vtb_now_ns();
-        if (now >= check_ns ||
-            (events[FIRST_LINK].revents | events[FIRST_LINK + 1].revents) & POLLERR) {
-            check_links(daemon, events + FIRST_LINK);
+        int64_t grace_ns = daemon->hurried ? LINK_CHECK_NS : 0; /* until the exchange is over */
+        if (now >= check_ns + grace_ns || causes & VTBD_LINK_ERROR) {
+            check_links(daemon);
             check_ns = now + LINK_CHECK_NS;
             now = vtb_now_ns();
         }
-        if (events[BOX].revents) {
+        if (causes & VTBD_BOX) {
             int64_t began_ns = now;
             vtb_box_serve(daemon->box);
             now = vtb_now_ns();
             service_ns = now + vtb_min(REST_AFTER_SERVICE * (now - began_ns), 10 * VTB_MS);
         }
-        events[BOX].fd = now >= service_ns ? vtb_box_fd(daemon->box) : -1;
-        deadline_ns = vtb_min(deadline_ns, now >= service_ns ? check_ns : service_ns);
-        struct timespec timeout = vtb_timespec(vtb_max(deadline_ns - now, 0));
-        ppoll(events, FIRST_LINK + daemon->options.interface_count, &timeout, NULL);
+        if (now >= service_ns) {
+            vtbd_watch_box(&daemon->waiter, vtb_box_fd(daemon->box));
+            service_ns = INT64_MAX;
+        }
+        deadline_ns = vtb_min(deadline_ns, vtb_min(check_ns + LINK_CHECK_NS, service_ns));
+        causes = vtbd_wait(&daemon->waiter, now, deadline_ns, daemon->hurried);
     }
 }

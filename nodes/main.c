@@ -132,8 +132,14 @@ static bool prepare_process(struct vtbd *daemon)
     if (getrlimit(RLIMIT_NOFILE, &files) == 0)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
 
-    daemon->signals = signalfd(-1, &stops, SFD_CLOEXEC);
-    if (daemon->signals >= 0 && vtbd_log_start(&daemon->log, daemon->options.name))
+    pthread_attr_t small; /* or --lock-memory would lock megabytes of stack for each thread */
+    pthread_attr_init(&small);
+    pthread_attr_setstacksize(&small, 256 << 10);
+    pthread_setattr_default_np(&small);
+
+    if (vtbd_waiter_open(&daemon->waiter, signalfd(-1, &stops, SFD_CLOEXEC),
+                         daemon->options.spins) &&
+        vtbd_log_start(&daemon->log, daemon->options.name))
         return true;
     fprintf(stderr, "vtbd: cannot start: %s\n", strerror(errno));
     return false;
@@ -146,7 +152,7 @@ int main(int argc, char **argv)
     if (!prepare_process(&daemon))
         return 1;
 
-    bool assembled = assemble(&daemon);
+    bool assembled = assemble(&daemon) && vtbd_tune(options);
     if (assembled) {
         bool two = options->interface_count == 2;
         vtbd_log(&daemon.log, "running as %s of plant %s, on %s%s%s (%s), with a cycle of %s",

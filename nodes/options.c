@@ -4,6 +4,7 @@
 
 #include <getopt.h>
 #include <grp.h>
+#include <sched.h>
 #include <stdarg.h>
 
 static const char help[] =
@@ -19,9 +20,13 @@ static const char help[] =
     "      --readers GROUP    let this group read the box, besides this user and root\n"
     "      --writers GROUP    let this group read and write it\n"
     "      --record FILE      write the plant's frames to a pcap file; an earlier one\n"
-    "                         becomes FILE.1, the next FILE.2, and so on\n"
+    "                         becomes FILE.part1, the next FILE.part2, and so on\n"
     "      --record-size SIZE begin a new file at this size, such as 100M\n"
     "      --record-keep N    delete all but the newest N of the earlier files\n"
+    "      --priority N       run the cycle at this real-time priority, from 1 to 99\n"
+    "      --cpu N            run the cycle on this CPU alone\n"
+    "      --lock-memory      keep the node's memory from being paged out\n"
+    "      --spin             never sleep: the quickest answers, for the whole of one CPU\n"
     "  -h, --help\n"
     "      --version\n"
     "\n"
@@ -112,6 +117,18 @@ static void set_option(struct vtbd_options *options, int option, const char *wor
     case 'K':
         options->record_keep = number_of("--record-keep", 1, INT32_MAX);
         break;
+    case 'P':
+        options->priority = (int)number_of("--priority", 1, 99);
+        break;
+    case 'C':
+        options->cpu = (int)number_of("--cpu", 0, CPU_SETSIZE - 1);
+        break;
+    case 'M':
+        options->locks_memory = true;
+        break;
+    case 's':
+        options->spins = true;
+        break;
     case 'h':
     case 'v':
         fputs(option == 'h' ? help : "vtbd " VTB_VERSION "\n", stdout);
@@ -134,10 +151,14 @@ struct vtbd_options vtbd_parse_options(int argc, char **argv)
         {"record", required_argument, NULL, 'R'},
         {"record-size", required_argument, NULL, 'S'},
         {"record-keep", required_argument, NULL, 'K'},
+        {"priority", required_argument, NULL, 'P'},
+        {"cpu", required_argument, NULL, 'C'},
+        {"lock-memory", no_argument, NULL, 'M'},
+        {"spin", no_argument, NULL, 's'},
         {0},
     };
     struct vtbd_options options = {
-        .driver = vtb_link_drivers[0], .readers = VTB_NO_GROUP, .writers = VTB_NO_GROUP};
+        .driver = vtb_link_drivers[0], .readers = VTB_NO_GROUP, .writers = VTB_NO_GROUP, .cpu = -1};
 
     for (int option; (option = getopt_long(argc, argv, ":i:h", known, NULL)) != -1;)
         set_option(&options, option, argv[optind - 1]);

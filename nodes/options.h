@@ -11,6 +11,8 @@ struct vtbd_options {
     size_t interface_count;
     const char *interfaces[VTBP_MAX_NETWORKS];
     gid_t readers, writers;
+    int priority, cpu; /* 0 and -1 if they are not given */
+    bool locks_memory, spins;
     const char *record;               /* or NULL */
     int64_t record_size, record_keep; /* 0 for no bound */
 };

@@ -13,3 +13,10 @@ add_executable(vtb vtb/box.c vtb/events.c vtb/files.c vtb/init.c vtb/main.c vtb/
 target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_sim)
 install(TARGETS vtb)
 install(FILES wireshark/vtbp.lua DESTINATION ${CMAKE_INSTALL_LIBDIR}/wireshark/plugins)
+
+pkg_check_modules(libmodbus REQUIRED IMPORTED_TARGET libmodbus)
+add_executable(vtb-bench EXCLUDE_FROM_ALL bench/bare.c bench/cycles.c bench/files.c bench/main.c
+  bench/peers.c bench/plants.c bench/product.c bench/reads.c bench/report.c bench/system.c)
+# The shared library comes first, so that calls cost what they cost an application.
+target_link_libraries(vtb-bench PRIVATE vtbi vtb_demo vtb_sim PkgConfig::libmodbus)
+add_dependencies(vtb-bench vtb vtbd)

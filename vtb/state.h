@@ -43,6 +43,8 @@ struct vtb_box {
     /* Shaped like the outbox. The box has a say in the `written` bits alone. */
     size_t word_count;
     uint64_t *staged, *claimed, *written, *wanted;
+    size_t changed_first, changed_end; /* the words in which `staged` may differ from the outbox */
+    uint64_t outbox_version;
     struct vtb_box_commit *scratch;
     uint8_t *reported; /* each event point as of its last event */
     uint64_t event_total;

@@ -20,6 +20,14 @@ static bool copy_commit(struct vtb_box *box, const struct vtb_client *client)
     return copy->checksum == vtb_box_checksum(copy);
 }
 
+static void note_change(struct vtb_box *box, size_t first, size_t end)
+{
+    if (box->changed_end == 0 || first < box->changed_first)
+        box->changed_first = first;
+    if (end > box->changed_end)
+        box->changed_end = end;
+}
+
 /* Returns false if the client's staging area is corrupt. */
 bool vtb_box_take_commit(struct vtb_box *box, struct vtb_client *client)
 {
@@ -34,6 +42,7 @@ bool vtb_box_take_commit(struct vtb_box *box, struct vtb_client *client)
         box->staged[i] ^= (box->staged[i] ^ commit->words[i]) & client->claimed[i];
     for (size_t i = commit->first; i < commit->end; i++)
         box->written[i] |= client->claimed[i];
+    note_change(box, commit->first, commit->end);
     client->taken = commit->number;
     client->change_count = commit->change_count;
     return true;
@@ -60,13 +69,17 @@ void vtb_box_collect(struct vtb_box *box, uint8_t *outbox)
             expel(box, client);
     }
     /* What a writer has left behind is applied once. After that a new master may replace it. */
-    for (size_t i = 0; i < box->word_count; i++) {
+    if (box->outbox_version != box->source->outbox_version)
+        note_change(box, 0, box->word_count);
+    box->outbox_version = box->source->outbox_version;
+    for (size_t i = box->changed_first; i < box->changed_end; i++) {
         uint64_t word;
         memcpy(&word, outbox + 8 * i, sizeof word);
         word ^= (word ^ box->staged[i]) & box->written[i];
         memcpy(outbox + 8 * i, &word, sizeof word);
         box->written[i] &= box->claimed[i];
     }
+    box->changed_end = 0;
 }
 
 void vtb_box_release_claim(struct vtb_box *box, struct vtb_client *client)
@@ -84,6 +97,7 @@ void vtb_box_release_claim(struct vtb_box *box, struct vtb_client *client)
             box->written[i] |= client->claimed[i];
         }
     }
+    note_change(box, 0, box->word_count);
     munmap(client->claimed, box->word_count * sizeof *client->claimed);
     client->claimed = NULL;
 }

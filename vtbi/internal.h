@@ -22,17 +22,21 @@ struct mapping {
 
 /* What a reader needs of a point, worked out once. Offsets are in a page. */
 struct access {
-    uint32_t value_at, valid_at, state_at, guard_at; /* guard_at is 0 if it is not guarded */
-    uint32_t mask, sign;                             /* of its raw value */
-    uint32_t safe_raw, period_cycles;
+    double low, step, high;
+    uint32_t value_at, guard_at; /* guard_at is 0 if it is not guarded */
+    uint32_t mask, sign;         /* of its raw value */
     uint8_t shift, valid_bit;
+    /* Up to here, all that most values take is in the point's first cache line. */
+    uint32_t valid_at, state_at, safe_raw, period_cycles;
     int64_t watchdog_ns;
 };
 
 struct vtbi_point {
-    vtbi_box *box;
-    uint32_t generation; /* of the catalog that `access` is for */
+    /* Its catalog, if its value is just a scaled integer: no float, and never a safe value. */
+    _Alignas(64) const struct vtb_box_catalog *plain_in;
     struct access access;
+    vtbi_box *box;
+    uint32_t generation;    /* of the catalog that `access` is for */
     int64_t unfed_since_ns; /* so that an output's watchdog runs on through its node's restarts */
     uint32_t out_value_at, out_valid_at; /* bytes into the outbox */
     uint32_t index;
@@ -131,6 +135,19 @@ static inline const struct vtb_box_page *vtbi_newest_page(const vtbi_box *box)
                        atomic_load_explicit(&box->image->page, memory_order_acquire));
 }
 
+static inline double vtbi_scale_integer(const struct access *access, uint32_t raw)
+{
+    double value = access->low + (raw ^ access->sign) * access->step;
+    return value < access->high ? value : access->high;
+}
+
+static inline double vtbi_scale(const vtbi_point *point, uint32_t raw)
+{
+    float single;
+    memcpy(&single, &raw, sizeof single);
+    return point->description.format == VTBI_F32 ? single : vtbi_scale_integer(&point->access, raw);
+}
+
 static inline int64_t vtbi_earlier(int64_t a, int64_t b)
 {
     return a < b ? a : b;
@@ -163,7 +180,6 @@ void vtbi_unmap(struct mapping *mapping);
 bool vtbi_adopt_catalog(vtbi_box *box, struct mapping catalog);
 const char *vtbi_node_name(const vtbi_box *box, uint32_t id);
 const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name);
-double vtbi_scale(const vtbi_point *point, uint32_t raw);
 
 /* read.c */
 void vtbi_remember_guards(vtbi_box *box);

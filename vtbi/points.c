@@ -1,6 +1,8 @@
 /* Points: handles made on demand from the catalog, and carried over when that changes. */
 #include "internal.h"
 
+#include <float.h>
+
 static const struct vtb_box_point *entry_at(const vtbi_box *box, size_t index)
 {
     return vtb_box_row(box->catalog, box->catalog->points, index);
@@ -21,17 +23,13 @@ static bool index_of(const vtbi_box *box, const char *name, size_t *index)
     return false;
 }
 
-double vtbi_scale(const vtbi_point *point, uint32_t raw)
+/* Rounded up if need be, so that the highest raw value reaches the end of the range. */
+static double step_of(const struct vtb_box_point *entry, uint32_t mask)
 {
-    const struct vtbi_description *about = &point->description;
-    if (about->format == VTBI_F32) {
-        float value;
-        memcpy(&value, &raw, sizeof value);
-        return value;
-    }
-    double steps = raw ^ point->access.sign;
-    return about->min +
-           (about->has_range ? steps / point->access.mask * (about->max - about->min) : steps);
+    double step = (entry->max - entry->min) / mask;
+    for (int i = 0; i < 8 && entry->min + mask * step < entry->max; i++)
+        step *= 1 + DBL_EPSILON;
+    return step;
 }
 
 static struct access access_of(const struct vtb_box_catalog *catalog,
@@ -41,14 +39,18 @@ static struct access access_of(const struct vtb_box_catalog *catalog,
     bool is_signed = entry->format == VTBI_I16 || entry->format == VTBI_I32;
     uint32_t start = catalog->values.offset + block->offset;
     uint32_t guard = block->first_guard + entry->index;
+    uint32_t mask = UINT32_MAX >> (32 - bits);
     return (struct access){
+        .low = entry->min,
+        .step = step_of(entry, mask),
+        .high = entry->max,
         .value_at = start + entry->bit_offset / 8,
         .valid_at = start + block->values_size + entry->index / 8,
         .state_at = catalog->states.offset + entry->block * catalog->states.stride,
         .guard_at = block->first_guard == VTB_BOX_NONE
                         ? 0
                         : catalog->guards.offset + guard * catalog->guards.stride,
-        .mask = UINT32_MAX >> (32 - bits),
+        .mask = mask,
         .sign = is_signed ? 1U << (bits - 1) : 0,
         .safe_raw = entry->safe_raw,
         .period_cycles = block->period_cycles,
@@ -69,6 +71,7 @@ static void resolve(vtbi_point *point, size_t index)
     point->index = (uint32_t)index;
     point->generation = box->generation;
     point->access = access_of(box->catalog, entry, block);
+    point->plain_in = point->access.guard_at || entry->format == VTBI_F32 ? NULL : box->catalog;
     point->out_value_at = block->outbox_offset + entry->bit_offset / 8;
     point->out_valid_at = block->outbox_offset + block->values_size + entry->index / 8;
     point->description = (struct vtbi_description){
@@ -106,7 +109,7 @@ vtbi_point *vtbi_point_at(vtbi_box *box, size_t index)
     }
     if (box->by_index[index])
         return box->by_index[index];
-    vtbi_point *point = malloc(sizeof *point);
+    vtbi_point *point = aligned_alloc(_Alignof(vtbi_point), sizeof *point);
     if (!point) {
         vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
         return NULL;

@@ -13,6 +13,7 @@ static_assert((int)VTBI_GOOD == (int)VTB_BOX_GOOD && (int)VTBI_SAFE == (int)VTB_
 struct vtbi_snapshot {
     vtbi_box *box;
     uint32_t generation;
+    const struct vtb_box_catalog *catalog;
     int64_t taken_ns;
     struct vtb_box_page *page;
 };
@@ -59,16 +60,20 @@ void vtbi_remember_guards(vtbi_box *box)
             point->unfed_since_ns = vtb_box_fed_ns(facts_of(vtbi_newest_page(box), point));
 }
 
+static inline uint32_t raw_in(const struct vtb_box_page *page, const vtbi_point *point)
+{
+    uint32_t word;
+    memcpy(&word, (const uint8_t *)page + point->access.value_at, sizeof word);
+    return be32toh(word) >> point->access.shift & point->access.mask;
+}
+
 static inline struct reading read_from(const struct vtb_box_page *page, const vtbi_point *point,
                                        int64_t now)
 {
-    const struct access *access = &point->access;
-    struct reading reading = {.quality =
-                                  (enum vtbi_quality)vtb_box_judge(facts_of(page, point), now)};
-    memcpy(&reading.raw, (const uint8_t *)page + access->value_at, sizeof reading.raw);
-    reading.raw = be32toh(reading.raw) >> access->shift & access->mask;
+    struct reading reading = {raw_in(page, point),
+                              (enum vtbi_quality)vtb_box_judge(facts_of(page, point), now)};
     if (reading.quality == VTBI_SAFE && !point->description.holds)
-        reading.raw = access->safe_raw;
+        reading.raw = point->access.safe_raw;
     return reading;
 }
 
@@ -138,22 +143,36 @@ void vtbi_snapshot_free(vtbi_snapshot *snapshot)
     free(snapshot);
 }
 
+static bool fill(vtbi_snapshot *snapshot)
+{
+    vtbi_box *box = snapshot->box;
+    if (!snapshot->page || snapshot->generation != box->generation) {
+        struct vtb_box_page *page = aligned_alloc(64, box->catalog->snapshot_size);
+        if (!page)
+            return false;
+        free(snapshot->page);
+        snapshot->page = page;
+        snapshot->generation = box->generation;
+        snapshot->catalog = box->catalog;
+    }
+    vtbi_copy_page(box, snapshot->page, 0, box->catalog->snapshot_size);
+    snapshot->taken_ns = vtb_now_ns();
+    return true;
+}
+
+/* One reading of the clock serves both the qualities and the check on the node. */
 int vtbi_snapshot_take(vtbi_snapshot *snapshot)
 {
     if (!snapshot)
         return VTBI_INVALID;
     vtbi_box *box = snapshot->box;
-    int result = vtbi_keep_up(box, vtb_now_ns());
-    if (!snapshot->page || snapshot->generation != box->generation) {
-        struct vtb_box_page *page = realloc(snapshot->page, box->catalog->snapshot_size);
-        if (!page)
-            return vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
-        snapshot->page = page;
-        snapshot->generation = box->generation;
+    uint32_t life = box->reader.life;
+    if (fill(snapshot)) {
+        int result = vtbi_keep_up(box, snapshot->taken_ns);
+        if (box->reader.life == life || fill(snapshot))
+            return result;
     }
-    vtbi_copy_page(box, snapshot->page, sizeof *snapshot->page, box->catalog->snapshot_size);
-    snapshot->taken_ns = vtb_now_ns();
-    return result;
+    return vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
 }
 
 uint64_t vtbi_snapshot_cycle(const vtbi_snapshot *snapshot)
@@ -173,9 +192,18 @@ static inline struct reading get(const vtbi_snapshot *snapshot, const vtbi_point
                                 : (struct reading){0, VTBI_BAD};
 }
 
-double vtbi_get(const vtbi_snapshot *snapshot, const vtbi_point *point)
+/* Apart, so that the common case needs no stack frame. */
+__attribute__((noinline)) static double get_any(const vtbi_snapshot *snapshot,
+                                                const vtbi_point *point)
 {
     return has(snapshot, point) ? vtbi_scale(point, get(snapshot, point).raw) : NAN;
+}
+
+double vtbi_get(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    if (__builtin_expect(!snapshot || !point || point->plain_in != snapshot->catalog, false))
+        return get_any(snapshot, point);
+    return vtbi_scale_integer(&point->access, raw_in(snapshot->page, point));
 }
 
 bool vtbi_get_bit(const vtbi_snapshot *snapshot, const vtbi_point *point)

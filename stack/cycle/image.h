@@ -30,6 +30,8 @@ struct vtbp_image {
     int64_t *guards;
     size_t guard_count;
     uint64_t guard_version;
+
+    uint64_t outbox_version; /* grows when the node itself writes in the outbox */
 };
 
 void vtbp_image_init(struct vtbp_image *image, const struct vtb_plan *plan,

@@ -136,7 +136,6 @@ struct vtbp_node {
     const struct vtb_node_plan *share; /* NULL for a listener */
     struct vtb_turn_time *times; /* for each slot, as vtb_plan_cycle_times has them if it leads */
     struct vtbp_image image;
-    struct vtbp_status status;
     struct vtb_outbox outbox_layout;
     uint8_t *outbox;
 
@@ -152,15 +151,18 @@ struct vtbp_node {
     uint8_t answered[32], shared[32]; /* by ID, in this cycle */
     bool said_wrong_key, said_wrong_version;
 
-    struct vtbp_peer peers[256];
-    struct vtbp_master master;
     struct vtbp_station station;
     struct vtbp_succession succession;
     struct vtbp_trust trust;
     struct vtbp_clock clock;
-    struct vtbp_events events;
-    struct vtbp_bulk bulk;
     struct vtbp_extra extra;
+
+    /* The large parts come last, so that a turn touches few pages. */
+    struct vtbp_bulk bulk;
+    struct vtbp_events events;
+    struct vtbp_status status;
+    struct vtbp_peer peers[256];
+    struct vtbp_master master;
 };
 
 #define VTBP_NEVER INT64_MAX

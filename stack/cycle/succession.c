@@ -134,6 +134,7 @@ static void inherit_outputs(struct vtbp_node *node, int64_t now)
 {
     struct vtb_span span = node->outbox_layout.master;
     node->succession.inherited_until_ns = VTBP_NEVER;
+    node->image.outbox_version++;
     for (size_t i = span.first; i < span.first + span.count; i++) {
         const struct vtb_block *block = &node->plan->blocks[i];
         int64_t expiry_ns =
@@ -177,6 +178,7 @@ int64_t vtbp_succession_advance(struct vtbp_node *node, int64_t now)
     if (succession->inherited && (node->heard || now >= succession->inherited_until_ns)) {
         if (!node->heard)
             memset(node->outbox + node->outbox_layout.own.size, 0, node->outbox_layout.master.size);
+        node->image.outbox_version++;
         succession->inherited = false;
     }
     return succession->claim_ns;

@@ -10,7 +10,7 @@
 enum {
     VTB_LINK_MAC_SIZE = 6,
     VTB_LINK_BATCH = 32,
-    VTB_LINK_MAX_PROGRAM = 16 + VTB_LINK_MAX_RULES * (3 * VTB_LINK_MAX_TESTS + 260),
+    VTB_LINK_MAX_PROGRAM = 16 + 2 * VTB_LINK_MAX_RULES * (3 * VTB_LINK_MAX_TESTS + 260),
 };
 
 struct vtb_link_driver {
@@ -33,7 +33,6 @@ struct vtb_link {
     int fd;
     uint8_t mac[VTB_LINK_MAC_SIZE];
     struct sock_fprog filter;
-    struct sock_filter program[VTB_LINK_MAX_PROGRAM];
     struct vtb_link_counters counters;
 
     vtb_link_handler *handle;
@@ -43,6 +42,7 @@ struct vtb_link {
     size_t queued;
     struct iovec queue[VTB_LINK_BATCH];
     uint8_t frames[VTB_LINK_BATCH][VTB_LINK_MAX_FRAME];
+    struct sock_filter program[VTB_LINK_MAX_PROGRAM];
 };
 
 /* `stripped_vlan` is the VLAN of a tag that the kernel has taken out of the frame, or 0. */

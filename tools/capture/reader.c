@@ -86,7 +86,7 @@ static bool is_echo(struct vtb_capture *capture)
                (size_t)vtb_min((int64_t)(current->frame.size - at), 8));
         hash = (hash ^ word ^ hash >> 29) * UINT64_C(0x9E3779B97F4A7C15);
     }
-    struct memory *ways = capture->recent[(hash >> 32) % REMEMBERED];
+    struct memory *ways = capture->recent[hash >> 48];
     for (size_t i = 0; i < WAYS; i++)
         if (ways[i].hash == hash && imaxabs(current->wall_ns - ways[i].wall_ns) <= ECHO_NS)
             return true;

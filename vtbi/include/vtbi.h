@@ -43,6 +43,13 @@
 extern "C" {
 #endif
 
+/* Saves a jump in each call of a function that programs use in their inner loops. */
+#if defined(__GNUC__) && __GNUC__ >= 6 && !defined(__clang__)
+#define VTBI_DIRECT __attribute__((noplt))
+#else
+#define VTBI_DIRECT
+#endif
+
 typedef struct vtbi_box vtbi_box;
 typedef struct vtbi_point vtbi_point;
 typedef struct vtbi_snapshot vtbi_snapshot;
@@ -143,12 +150,13 @@ int vtbi_snapshot_take(vtbi_snapshot *snapshot);
 uint64_t vtbi_snapshot_cycle(const vtbi_snapshot *snapshot);
 
 /* A point's value: in engineering units; as on or off; as on the wire (for VTBI_F32, its bits). */
-double vtbi_get(const vtbi_snapshot *snapshot, const vtbi_point *point);
-bool vtbi_get_bit(const vtbi_snapshot *snapshot, const vtbi_point *point);
-int64_t vtbi_get_raw(const vtbi_snapshot *snapshot, const vtbi_point *point);
+VTBI_DIRECT double vtbi_get(const vtbi_snapshot *snapshot, const vtbi_point *point);
+VTBI_DIRECT bool vtbi_get_bit(const vtbi_snapshot *snapshot, const vtbi_point *point);
+VTBI_DIRECT int64_t vtbi_get_raw(const vtbi_snapshot *snapshot, const vtbi_point *point);
 
 /* As they were when the snapshot was taken. */
-enum vtbi_quality vtbi_get_quality(const vtbi_snapshot *snapshot, const vtbi_point *point);
+VTBI_DIRECT enum vtbi_quality vtbi_get_quality(const vtbi_snapshot *snapshot,
+                                               const vtbi_point *point);
 
 /* The cycle in which the point last travelled, and the time since then: INT64_MAX if never. */
 uint64_t vtbi_get_cycle(const vtbi_snapshot *snapshot, const vtbi_point *point);
@@ -164,7 +172,7 @@ size_t vtbi_get_many(const vtbi_snapshot *snapshot, vtbi_point *const *points, s
  * These stage a value for the next commit. A point is written at its producer's box. A value
  * outside its range is clamped, and NaN makes it bad. A digital point takes 0 as off, else on.
  */
-int vtbi_write(vtbi_point *point, double value);
+VTBI_DIRECT int vtbi_write(vtbi_point *point, double value);
 int vtbi_write_bit(vtbi_point *point, bool on);
 int vtbi_write_raw(vtbi_point *point, int64_t raw);
 

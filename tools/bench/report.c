@@ -1,0 +1,28 @@
+/* How the benchmark shows its figures. */
+#include "bench.h"
+
+const double percents[3] = {50, 99, 99.9};
+
+void add_percentiles(struct vtb_table *table, const struct vtb_histogram *times)
+{
+    for (size_t i = 0; i < 3; i++)
+        vtb_add_cell(table, "%.1f", (double)vtb_percentile(times, percents[i]) / 1000);
+}
+
+double ratio(const struct result *a, const struct result *b, double percent)
+{
+    return (double)vtb_percentile(&a->exchange, percent) /
+           (double)vtb_percentile(&b->exchange, percent);
+}
+
+double completed_percent(const struct result *result)
+{
+    return 100.0 * (double)result->complete / (double)result->slots;
+}
+
+void judge(const char *what, double figure, const char *relation, double target)
+{
+    bool met = *relation == '<' ? figure <= target : figure >= target;
+    printf("%-6s  %s: %.4g (target %s %.4g)\n", met ? "met" : "MISSED", what, figure, relation,
+           target);
+}
