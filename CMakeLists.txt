@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(vtb VERSION 0.1.0 LANGUAGES C DESCRIPTION "Real-time Ethernet I/O for Linux")
 
+option(VTB_PROGRAMS "Build vtb and vtbd too, and not libvtbi alone" ${PROJECT_IS_TOP_LEVEL})
 option(VTB_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
 option(VTB_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(VTB_FUZZ "Build the libFuzzer targets; needs clang" OFF)
@@ -18,7 +19,7 @@ include(cmake/Layers.cmake)
 
 add_compile_definitions(_GNU_SOURCE VTB_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wvla -Wundef -Wwrite-strings
-                    -Wstrict-prototypes -Wmissing-prototypes -fstack-protector-strong
+                    -Wstrict-prototypes -Wmissing-prototypes -Wno-missing-field-initializers -fstack-protector-strong
                     $<$<BOOL:${VTB_WERROR}>:-Werror>)
 if(VTB_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
@@ -28,9 +29,15 @@ if(VTB_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
+vtb_layer(layout FOLDER vtb/layout)
+add_subdirectory(vtbi)
+if(NOT VTB_PROGRAMS)
+  return()
+endif()
+
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-foreach(module inih jansson libmnl libpcap libsodium)
+foreach(module inih jansson libmicrohttpd libmnl libmodbus libpcap libsodium ncursesw)
   pkg_check_modules(${module} REQUIRED IMPORTED_TARGET ${module})
 endforeach()
 find_library(CSV_LIBRARY csv REQUIRED)
@@ -40,7 +47,6 @@ option(VTB_TESTS "Build the tests; the default if cmocka is installed" ${optiona
 
 add_subdirectory(stack)
 add_subdirectory(vtb)
-add_subdirectory(vtbi)
 add_subdirectory(nodes)
 add_subdirectory(tools)
 add_subdirectory(examples)

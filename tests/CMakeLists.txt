@@ -1,8 +1,13 @@
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 
-vtb_layer(support SOURCES captures.c check.c live.c network.c plants.c power_exchange.c process.c random_plant.c raw_client.c virtual.c
-  USES vtb_demo vtb_sim PkgConfig::cmocka)
-target_compile_definitions(vtb_support PUBLIC
+vtb_layer(support SOURCES captures.c check.c live.c network.c peers.c plants.c power_exchange.c process.c random_plant.c raw_client.c virtual.c
+  USES vtb_demo vtb_doctor vtb_sim PkgConfig::cmocka)
+if(VTB_SANITIZE) # Python is built without ASan, and loads a library that is built with it.
+  execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libasan.so
+    OUTPUT_VARIABLE asan OUTPUT_STRIP_TRAILING_WHITESPACE)
+  set(python_preload "ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=${asan} ")
+endif()
+target_compile_definitions(vtb_support PUBLIC PYTHON_PRELOAD="${python_preload}"
   BUILD_FOLDER="${PROJECT_BINARY_DIR}" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
 # vtb_tests(FOLDER NAME...) makes a test of each FOLDER/NAME_test.c.
@@ -19,13 +24,20 @@ endfunction()
 vtb_tests(model capture list papers plan plant wire)
 vtb_tests(virtual bounds cycle failure key seeds traffic)
 vtb_tests(live command daemon demo exchange interface local outage permission rogue transfer vtbi
-  events by_hand record)
+  events by_hand record tuning modbus_io modbus_server monitor python)
 
-# A sanitizer has its own malloc, which cannot be wrapped.
+# What holds under faults must hold with burst access too.
+foreach(test virtual/failure virtual/key virtual/traffic live/events live/outage live/transfer)
+  get_filename_component(name ${test} NAME)
+  add_test(NAME ${test}/burst COMMAND ${name}_test)
+  set_tests_properties(${test}/burst PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 200 ENVIRONMENT TEST_BURST=1)
+endforeach()
+
+# A sanitizer has its own malloc, which cannot be wrapped; and no package has one.
 if(NOT VTB_SANITIZE)
   add_library(count_allocations MODULE support/count_allocations.c)
   set_target_properties(count_allocations PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  vtb_tests(live allocation)
+  vtb_tests(live allocation package)
 endif()
 
 # Without libFuzzer the targets are still compiled, so that they are kept up to date.

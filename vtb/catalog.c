@@ -76,6 +76,21 @@ static void lay_out_staging(struct vtb_box_catalog *catalog, const struct vtb_pl
     catalog->staging_size = (uint32_t)end;
 }
 
+static uint32_t add_attributes(struct builder *builder, const struct vtb_point *point)
+{
+    size_t offset = builder->size;
+    for (size_t i = 0; i < VTB_ATTRIBUTES; i++) {
+        if (!*point->attributes[i])
+            continue;
+        add_text(builder, vtb_attribute_name(i));
+        add_text(builder, point->attributes[i]);
+    }
+    if (builder->size == offset)
+        return 0;
+    add_text(builder, "");
+    return (uint32_t)offset;
+}
+
 static void add_points(struct builder *builder, const struct vtb_box_catalog *catalog,
                        const struct vtb_plan *plan, const struct vtb_block *block)
 {
@@ -99,6 +114,7 @@ static void add_points(struct builder *builder, const struct vtb_box_catalog *ca
         row.name = add_text(builder, point->name);
         row.unit = add_text(builder, point->unit);
         row.description = add_text(builder, point->description);
+        row.attributes = add_attributes(builder, point);
         put_row(builder, catalog->points, index, &row);
     }
 }

@@ -44,6 +44,7 @@ struct vtbi_point {
     struct vtbi_point *next_touched;
     bool marked; /* in the draft's claim */
     struct vtbi_description description;
+    const char *attributes;
     struct vtbi_point *next;
 };
 

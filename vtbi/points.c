@@ -72,6 +72,7 @@ static void resolve(vtbi_point *point, size_t index)
     point->generation = box->generation;
     point->access = access_of(box->catalog, entry, block);
     point->plain_in = point->access.guard_at || entry->format == VTBI_F32 ? NULL : box->catalog;
+    point->attributes = entry->attributes ? vtbi_text(box, entry->attributes) : "";
     point->out_value_at = block->outbox_offset + entry->bit_offset / 8;
     point->out_valid_at = block->outbox_offset + block->values_size + entry->index / 8;
     point->description = (struct vtbi_description){
@@ -136,6 +137,17 @@ vtbi_point *vtbi_find(vtbi_box *box, const char *name)
 const struct vtbi_description *vtbi_describe(const vtbi_point *point)
 {
     return point ? &point->description : NULL;
+}
+
+const char *vtbi_attribute(const vtbi_point *point, const char *name)
+{
+    for (const char *next = point && name ? point->attributes : ""; *next;) {
+        const char *value = next + strlen(next) + 1;
+        if (strcmp(next, name) == 0)
+            return value;
+        next = value + strlen(value) + 1;
+    }
+    return NULL;
 }
 
 const char *vtbi_node_name(const vtbi_box *box, uint32_t id)

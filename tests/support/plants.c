@@ -21,8 +21,8 @@ void write_boiler(const char *settings, const char *points)
                                     "[node watch]\nid = 2\nrole = monitor\nbackup = 1\n"
                                     "[node model]\nid = 3\nrole = external\n"
                                     "[node panel]\nid = 4\nrole = io\n"
-                                    "[plant]\nname = boiler\npoints = points.csv\n%s\n",
-                                    settings));
+                                    "[plant]\nname = boiler\npoints = points.csv\n%s%s\n",
+                                    getenv("TEST_BURST") ? "access = burst\n" : "", settings));
     write_file("points.csv", points);
 }
 

@@ -12,7 +12,8 @@ extern const char *const boiler_nodes[];
 /* `panel` has all of the points. The master produces `horn`, and `model` the other outputs. */
 extern const char boiler_points[];
 
-/* `settings` are lines for [plant], and must give the cycle. They may end with more nodes. */
+/* `settings` are lines for [plant], and must give the cycle. They may end with more nodes.
+ * With TEST_BURST in the environment, the plant has burst access. */
 void write_boiler(const char *settings, const char *points);
 
 void write_power_plant(void);

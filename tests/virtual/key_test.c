@@ -17,6 +17,12 @@ static void play(struct run *run, const struct run *recording, size_t host, int6
     }
 }
 
+/* A cycle has eight frames, or six with burst access. */
+static uint64_t most_of_a_recording(void)
+{
+    return getenv("TEST_BURST") ? 375 : 500;
+}
+
 TEST(altered_frames_change_nothing_and_are_counted)
 {
     struct run *run = settle_with_key(1);
@@ -36,7 +42,7 @@ TEST(frames_with_another_key_or_none_change_nothing_and_are_counted)
         inflict(run, "cut panel at 1s");
         play(run, strangers[i], PANEL, SETTLED);
         assert_int_equal(run->results->hosts[PANEL].cycles, 0);
-        assert_true(status_of(run, PANEL)->counters.unauthentic > 500);
+        assert_true(status_of(run, PANEL)->counters.unauthentic > most_of_a_recording());
     }
 }
 
@@ -61,7 +67,7 @@ TEST(a_recording_does_not_fool_a_node_that_has_restarted)
     play(run, run, PANEL, SETTLED);
     assert_int_equal(run->results->hosts[PANEL].cycles, 0);
     assert_int_equal(quality_of(run, PANEL, "feed.valve"), VTB_BOX_SAFE);
-    assert_true(status_of(run, PANEL)->counters.unproven > 500);
+    assert_true(status_of(run, PANEL)->counters.unproven > most_of_a_recording());
     run_until(run, 2050 * VTB_MS);
     assert_int_equal(quality_of(run, PANEL, "feed.valve"), VTB_BOX_GOOD);
 }

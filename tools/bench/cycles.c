@@ -272,7 +272,10 @@ static double add_scale_row(struct vtb_table *table, struct shape shape)
 {
     write_shape(shape);
     struct contest *contest =
-        hold((struct trial){.port_count = 2, .length_ns = 4 * VTB_SECOND}, 1, NULL);
+        hold((struct trial){.port_count = 2,
+                            .length_ns = shape.slow_inputs ? VTB_MAX_PERIOD * shape.cycle_ns
+                                                           : 5 * VTB_SECOND},
+             1, NULL);
     const struct result *product = &contest->product, *bare = &contest->bare;
     double cpu_us = (double)product->master_cpu_ns / (double)product->slots / 1000;
     vtb_add_cell(table, "%zu", shape.nodes);
@@ -292,20 +295,20 @@ static double add_scale_row(struct vtb_table *table, struct shape shape)
 static void scale(void)
 {
     struct vtb_table table = {.alignment = "rrrrrrrr"};
-    const size_t counts[] = {20, 50, 100, 200};
-    double cpu_us[4];
+    const size_t counts[] = {20, 60, 200};
+    double cpu_us[3];
     puts("\nScale, in microseconds. In the last row all but 1,250 points a node have a period of "
          "1,024 cycles");
     vtb_add_cells(&table,
                   "NODES|POINTS|CYCLE|COMPLETE %|EXCHANGE p50|MASTER'S CPU|FOR A NODE|BARE");
-    for (size_t i = 0; i < 4; i++)
+    for (size_t i = 0; i < 3; i++)
         cpu_us[i] = add_scale_row(&table, (struct shape){counts[i], 1250, .cycle_ns = 100 * VTB_MS,
                                                          .scan_ns = 30 * VTB_MS});
     for (size_t slow = 0; slow <= 123750; slow += 123750)
-        add_scale_row(&table, (struct shape){2, 1250, .slow_inputs = slow, .cycle_ns = 2 * VTB_MS,
+        add_scale_row(&table, (struct shape){2, 1250, .slow_inputs = slow, .cycle_ns = 10 * VTB_MS,
                                              .scan_ns = VTB_MS});
     vtb_print_table(&table, stdout);
-    judge("the master's CPU at 200 nodes, to that at 20", cpu_us[3] / cpu_us[0], "<=", 10);
+    judge("the master's CPU at 200 nodes, to that at 20", cpu_us[2] / cpu_us[0], "<=", 10);
 }
 
 void bench_scale(void)

@@ -22,22 +22,22 @@ void vtb_defuse(char *text)
     }
 }
 
-__attribute__((format(printf, 1, 0))) static void complain(const char *format, va_list arguments)
+__attribute__((format(printf, 1, 0))) static void complain(const char *format, va_list arguments,
+                                                           const char *ending)
 {
     char text[2048];
     vsnprintf(text, sizeof text, format, arguments);
     vtb_defuse(text);
     fflush(stdout);
-    fprintf(stderr, "vtb: %s", text);
+    fprintf(stderr, "vtb: %s%s", text, ending);
 }
 
 int vtb_fail(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    complain(format, arguments);
+    complain(format, arguments, "\n");
     va_end(arguments);
-    fputc('\n', stderr);
     return VTB_FAILED;
 }
 
@@ -45,7 +45,7 @@ void vtb_fail_usage(const struct vtb_call *call, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    complain(format, arguments);
+    complain(format, arguments, "");
     va_end(arguments);
     fprintf(stderr, "; see vtb %s --help\n", call->command->name);
     exit(VTB_BAD_USAGE);
@@ -61,8 +61,9 @@ static void print_help(const struct vtb_command *command)
     if (command->options[0].name)
         putchar('\n');
     for (const struct vtb_option *option = command->options; option->name; option++) {
-        int width = printf("  --%s %s", option->name, option->value ? option->value : "");
-        printf("%*s%s\n", (int)vtb_max(22 - width, 1), "", option->help);
+        int width = option->letter ? printf("  -%c, ", option->letter) : printf("  ");
+        width += printf("--%s %s", option->name, option->value ? option->value : "");
+        printf("%*s%s\n", (int)vtb_max(24 - width, 1), "", option->help);
     }
 }
 
@@ -80,10 +81,17 @@ int vtb_run_command(const struct vtb_command *command, int argc, char **argv)
     struct option known[VTB_MOST_OPTIONS + 2] = {{"help", no_argument, NULL, 'h'}};
     struct vtb_call call = {.command = command};
 
-    for (int i = 0; command->options[i].name; i++)
-        known[i + 1] = (struct option){command->options[i].name, command->options[i].value != NULL,
-                                       NULL, FIRST_OPTION + i};
-    for (int option; (option = getopt_long(argc, argv, ":h", known, NULL)) != -1;) {
+    char letters[2 * VTB_MOST_OPTIONS + 3] = ":h";
+
+    for (int i = 0; command->options[i].name; i++) {
+        const struct vtb_option *option = &command->options[i];
+        known[i + 1] = (struct option){option->name, option->value != NULL, NULL, FIRST_OPTION + i};
+        if (option->letter)
+            sprintf(letters + strlen(letters), "%c%s", option->letter, option->value ? ":" : "");
+    }
+    for (int option; (option = getopt_long(argc, argv, letters, known, NULL)) != -1;) {
+        for (int i = 0; command->options[i].name; i++)
+            option = option == command->options[i].letter ? FIRST_OPTION + i : option;
         if (option == 'h') {
             print_help(command);
             return VTB_DONE;

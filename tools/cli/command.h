@@ -13,6 +13,7 @@ struct vtb_option {
     const char *name;
     const char *value; /* its placeholder; NULL for a switch */
     const char *help;
+    char letter; /* of its short form, or 0 */
 };
 
 struct vtb_call;
@@ -52,7 +53,8 @@ int64_t vtb_time_option(const struct vtb_call *call, const char *name, int64_t o
 int64_t vtb_integer_option(const struct vtb_call *call, const char *name, int64_t lowest,
                            int64_t highest, int64_t otherwise);
 
-/* Prints the message, and returns VTB_FAILED. */
+/* Prints the message, and returns VTB_FAILED. For news that is no failure, it is called vtb_say. */
+#define vtb_say (void)vtb_fail
 __attribute__((format(printf, 1, 2))) int vtb_fail(const char *format, ...);
 
 __attribute__((noreturn, format(printf, 2, 3))) void vtb_fail_usage(const struct vtb_call *call,

@@ -1,11 +1,14 @@
 #include "demo/demo.h"
 
+#include "cli/listen.h"
 #include "cli/show.h"
 #include "demo/power_plant.h"
 #include "demo/view.h"
+#include "monitor/commands.h"
 #include "plant/units.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <sys/mman.h>
 
@@ -110,15 +113,52 @@ static int show(struct vtb_rig *rig, const struct vtb_plan *plan, int64_t length
     return status;
 }
 
+/* The browser's request waits in the socket until the plant is up. */
+static void open_browser(int listener)
+{
+    char address[sizeof(struct vtb_phrase) + 16];
+    snprintf(address, sizeof address, "http://%s/", vtb_socket_text(listener, true).text);
+    if (!isatty(STDOUT_FILENO) || (!getenv("DISPLAY") && !getenv("WAYLAND_DISPLAY")) || fork() != 0)
+        return;
+    setsid();
+    for (int fd = STDIN_FILENO, nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
+         fd <= STDERR_FILENO; fd++)
+        dup2(nothing, fd);
+    execlp("xdg-open", "xdg-open", address, NULL);
+    _exit(1);
+}
+
+/* The page's socket is made first, while this process is still in the machine's own network. */
+static int run_plant(const struct vtb_call *call, const struct vtb_plan *plan, const char *driver,
+                     int64_t length_ns)
+{
+    struct vtb_rig rig;
+    int listener = vtb_option(call, "web") ? vtb_listen(call, VTB_WEB_ADDRESS) : -1;
+    if (vtb_option(call, "web") && listener < 0)
+        return VTB_FAILED;
+    if (listener >= 0)
+        open_browser(listener);
+    fprintf(stderr, "Starting %s with %s.\n", vtb_counted(plan->plant->node_count, "node").text,
+            vtb_counted(plan->plant->point_count, "point").text);
+    bool started = vtb_rig_start(&rig, plan->plant, driver);
+    if (started && listener >= 0)
+        vtb_rig_serve_web(&rig, listener);
+    int status = started ? show(&rig, plan, length_ns) : VTB_FAILED;
+    vtb_rig_stop(&rig);
+    return status;
+}
+
 static int run_demo(const struct vtb_call *call)
 {
-    int64_t length_ns = vtb_time_option(call, "for", 10 * VTB_SECOND);
+    int64_t length_ns = vtb_time_option(call, "for", vtb_option(call, "web") ? 0 : 10 * VTB_SECOND);
     const char *link = vtb_option(call, "link");
     int driver = link ? vtb_parse_word(link, vtb_link_drivers) : 0;
     struct vtb_phrase built_in, points;
 
     if (driver < 0)
         vtb_fail_usage(call, "--link is \"%s\"; it must be ring, pcap or local", link);
+    if (vtb_option(call, "listen") && !vtb_option(call, "web"))
+        vtb_fail_usage(call, "--listen goes with --web");
     if (vtb_option(call, "save") && call->count)
         vtb_fail_usage(call, "--save writes the built-in plant, so it takes no plant file");
     if (vtb_option(call, "save"))
@@ -131,13 +171,7 @@ static int run_demo(const struct vtb_call *call)
     struct vtb_plan *plan = vtb_plan_load(call->count ? call->operands[0] : built_in.text, &report);
     if (!plan)
         return VTB_FAILED;
-    struct vtb_rig rig;
-    fprintf(stderr, "Starting %s with %s.\n", vtb_counted(plan->plant->node_count, "node").text,
-            vtb_counted(plan->plant->point_count, "point").text);
-    int status = vtb_rig_start(&rig, plan->plant, vtb_link_drivers[driver])
-                     ? show(&rig, plan, length_ns)
-                     : VTB_FAILED;
-    vtb_rig_stop(&rig);
+    int status = run_plant(call, plan, vtb_link_drivers[driver], length_ns);
     vtb_plan_unload(plan);
     return status;
 }
@@ -154,5 +188,7 @@ const struct vtb_command vtb_demo_command = {
     .run = run_demo,
     .options = {{"for", "TIME", "stop after this time; the default is 10s, and 0 waits for Ctrl-C"},
                 {"link", "DRIVER", "ring (the default), pcap or local"},
+                {"web", NULL, "also serve the monitor page, and open it; until Ctrl-C by default"},
+                {"listen", "ADDRESS:PORT", "for the page; the default is " VTB_WEB_ADDRESS},
                 {"save", "FOLDER", "write the built-in plant's files there, and run nothing"}},
 };

@@ -1,8 +1,10 @@
 #include "demo/rig.h"
 
 #include "cli/command.h"
+#include "cli/listen.h"
 #include "demo/network.h"
 #include "demo/stand_in.h"
+#include "monitor/commands.h"
 #include "plant/units.h"
 
 #include <errno.h>
@@ -79,7 +81,7 @@ static bool reap(pid_t *child)
 /* Returns true if no child is left. */
 static bool tend(struct vtb_rig *rig)
 {
-    bool all_gone = true;
+    bool all_gone = reap(&rig->web);
     for (size_t i = 0; i < rig->plant->node_count; i++) {
         all_gone &= reap(&rig->nodes[i].daemon);
         all_gone &= reap(&rig->nodes[i].stand_in);
@@ -189,8 +191,26 @@ bool vtb_rig_start(struct vtb_rig *rig, const struct vtb_plant *plant, const cha
     return true;
 }
 
+void vtb_rig_serve_web(struct vtb_rig *rig, int listener)
+{
+    const struct vtb_node *chosen = rig->plant->nodes;
+    for (const struct vtb_node *node = chosen; node < rig->plant->nodes + rig->plant->node_count;
+         node++)
+        if (vtb_keeps_events(node) && chosen->role != VTB_MONITOR)
+            chosen = node;
+    rig->web_address = vtb_socket_text(listener, true);
+    rig->web = fork_child(rig);
+    if (rig->web != 0)
+        return;
+    vtbi_box *box;
+    _exit(vtbi_open(&box, chosen->name, 0) < 0 ? vtb_fail("%s", vtbi_error(box))
+                                               : vtb_serve_web(box, listener, NULL));
+}
+
 static void signal_children(const struct vtb_rig *rig, int number)
 {
+    if (rig->web > 0)
+        kill(rig->web, number);
     for (const struct vtb_rig_node *node = rig->nodes; node < rig->nodes + rig->plant->node_count;
          node++) {
         if (node->stand_in > 0)

@@ -15,6 +15,8 @@ struct vtb_rig {
     struct vtb_runtime runtime;
     bool made_runtime, told_runtime;
     sigset_t signals; /* blocked, so that vtb_rig_sleep can wait for them */
+    pid_t web;
+    struct vtb_phrase web_address; /* empty without one */
     int log_pipe[2];
     char log[VTB_RIG_LOG_SIZE]; /* the children's latest lines */
     struct vtb_rig_node {
@@ -28,6 +30,11 @@ struct vtb_rig {
  * have it. Returns false after saying why it could not. Either way, vtb_rig_stop follows.
  */
 bool vtb_rig_start(struct vtb_rig *rig, const struct vtb_plant *plant, const char *driver);
+
+/* Serves the monitor page from a node that takes the whole plant, and is not master if one is not.
+ */
+void vtb_rig_serve_web(struct vtb_rig *rig, int listener);
+
 void vtb_rig_stop(struct vtb_rig *rig);
 
 /* Sleeps, and looks after the children. Returns false if the user wants to stop. */

@@ -89,6 +89,8 @@ void vtb_view_hints(const struct vtb_view *view, FILE *stream)
         master = plant->nodes[i].role == VTB_MASTER ? i : master;
         backups += plant->nodes[i].backup > 0;
     }
+    if (*view->rig->web_address.text)
+        fprintf(stream, "The monitor is at http://%s/\n", view->rig->web_address.text);
     fputs("In a second terminal, try:\n", stream);
     if (view->rig->told_runtime) {
         fputs("  export VTB_RUNTIME_DIR=", stream);

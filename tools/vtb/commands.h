@@ -2,7 +2,8 @@
 #ifndef VTB_VTB_COMMANDS_H
 #define VTB_VTB_COMMANDS_H
 
-#include "cli/command.h"
+#include "cli/box.h"
+#include "cli/json.h"
 #include "cli/show.h"
 #include "plant/plant.h"
 
@@ -13,12 +14,5 @@ extern const struct vtb_command vtb_init_command, vtb_check_command, vtb_points_
 
 /* Says how the plant's point list was read. */
 void vtb_show_reading(const struct vtb_plant *plant);
-
-/* Opens the box that --node names, and gives it to `use`. Returns the exit status. */
-int vtb_with_box(const struct vtb_call *call, unsigned flags,
-                 int (*use)(const struct vtb_call *call, vtbi_box *box));
-
-/* Says that the box has no such point, and suggests one. Returns VTB_FAILED. */
-int vtb_fail_no_point(vtbi_box *box, const char *name);
 
 #endif

@@ -2,17 +2,21 @@
 #include "capture/commands.h"
 #include "commands.h"
 #include "demo/demo.h"
+#include "doctor/command.h"
+#include "modbus/commands.h"
+#include "monitor/commands.h"
 #include "sim/command.h"
 
 #include <locale.h>
 #include <string.h>
 
 static const struct vtb_command *const commands[] = {
-    &vtb_demo_command,   &vtb_init_command,     &vtb_check_command,  &vtb_points_command,
-    &vtb_plan_command,   &vtb_sim_command,      &vtb_get_command,    &vtb_set_command,
-    &vtb_watch_command,  &vtb_events_command,   &vtb_send_command,   &vtb_receive_command,
-    &vtb_status_command, &vtb_handover_command, &vtb_keygen_command, &vtb_decode_command,
-    &vtb_replay_command, &vtb_analyze_command,
+    &vtb_demo_command,          &vtb_init_command,     &vtb_check_command,  &vtb_points_command,
+    &vtb_plan_command,          &vtb_sim_command,      &vtb_get_command,    &vtb_set_command,
+    &vtb_watch_command,         &vtb_events_command,   &vtb_send_command,   &vtb_receive_command,
+    &vtb_status_command,        &vtb_top_command,      &vtb_web_command,    &vtb_modbus_io_command,
+    &vtb_modbus_server_command, &vtb_handover_command, &vtb_keygen_command, &vtb_decode_command,
+    &vtb_replay_command,        &vtb_analyze_command,  &vtb_doctor_command,
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof commands[0] };
 
@@ -20,7 +24,7 @@ static void print_overview(FILE *stream)
 {
     fputs("usage: vtb COMMAND [ARGUMENT...]\n\n", stream);
     for (size_t i = 0; i < COMMAND_COUNT; i++)
-        fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+        fprintf(stream, "  %-14s %s\n", commands[i]->name, commands[i]->summary);
     fputs("\nEach command has its own --help. To run a node, see vtbd --help.\n", stream);
 }
 

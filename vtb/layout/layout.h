@@ -58,6 +58,9 @@ struct vtb_box_point {
     uint32_t bit_offset;              /* of its value, in the block */
     uint32_t safe_raw;
     uint8_t type, format, flags, reserved;
+    uint32_t
+        attributes; /* texts in a row: a name, its value, and so on until an empty name; or 0 */
+    uint32_t padding;
 };
 
 /* A block is big-endian values, and then a validity bit for each. Bits count from the top. */

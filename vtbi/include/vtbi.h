@@ -126,6 +126,10 @@ vtbi_point *vtbi_point_at(vtbi_box *box, size_t index);
 
 const struct vtbi_description *vtbi_describe(const vtbi_point *point);
 
+/* The point's cell in a column that is kept for drivers, such as "modbus_address"; NULL if empty.
+ */
+const char *vtbi_attribute(const vtbi_point *point, const char *name);
+
 /* ---- Reading ---- */
 
 enum vtbi_quality {

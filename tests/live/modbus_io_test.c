@@ -1,0 +1,177 @@
+/* vtb modbus-io, with pymodbus as the modules. */
+#include "support/peers.h"
+
+#define TIMES "cycle = 20ms\nscan = 5ms\ntakeover = 200ms\nwatchdog = 700ms\n"
+#define DRIVER "vtb modbus-io --node panel a=127.0.0.1:5021 b=127.0.0.1:5022"
+#define HEADER "name,type,node,min,max,format,safe,modbus_device,modbus_address\n"
+
+enum { A = 5021, B };
+
+static const char points[] = HEADER "level,AI,panel,0,100,,,a,30001\n"
+                                    "offset,AI,panel,,,i16,,a,input 1\n"
+                                    "count,AI,panel,,,u32,,a,2\n"
+                                    "heat,AI,panel,,,f32,,a,input 4\n"
+                                    "button,DI,panel,,,,,a,10003\n"
+                                    "valve,AO,panel,0,100,,20,a,40011\n"
+                                    "trim,AO,panel,,,i32,-2,a,holding 11\n"
+                                    "damper,AO,panel,,,,hold,a,holding 13\n"
+                                    "far,AI,panel,,,,,b,0\n"
+                                    "pump,DO,panel,,,,0,b,coil 7\n";
+
+static bool has(int port, const char *arguments, const char *values)
+{
+    return strcmp(mbpoll(port, arguments), values) == 0;
+}
+
+static struct process *start_module(int port, const char *tty)
+{
+    struct process *module =
+        start(port == A ? "a" : "b", PYTHON PEERS "module.py %d %s", port, tty);
+    EVENTUALLY(has(port, "-r 299", "0 "));
+    return module;
+}
+
+static void await_exchange(const struct boiler *boiler)
+{
+    mbpoll(A, "-r 200 39321 65534 1 2 16320 0");
+    mbpoll(A, "-t 0 -r 202 1");
+    EVENTUALLY(reads(boiler->boxes[MODEL], "level", 60, VTBI_GOOD) &&
+               reads(boiler->boxes[MODEL], "offset", -2, VTBI_GOOD) &&
+               reads(boiler->boxes[MODEL], "count", 65538, VTBI_GOOD) &&
+               reads(boiler->boxes[MODEL], "heat", 1.5, VTBI_GOOD) &&
+               reads(boiler->boxes[MODEL], "button", 1, VTBI_GOOD));
+    put(boiler->boxes[MODEL], "valve", 40);
+    put(boiler->boxes[MODEL], "trim", 70000);
+    put(boiler->boxes[MODEL], "damper", 9);
+    EVENTUALLY(has(A, "-r 10 -c 4 -t 4:hex", "0x6666 0x0001 0x1170 0x0009 "));
+}
+
+static void await_safe_values(void)
+{
+    EVENTUALLY(has(A, "-r 10 -c 4 -t 4:hex", "0x3333 0xFFFF 0xFFFE 0x0009 "));
+}
+
+TEST(values_pass_in_merged_requests_and_safe_ones_reach_the_module_whatever_stops)
+{
+    struct boiler boiler = start_boiler_on_loopback(TIMES, points);
+    start_module(A, "");
+    start_module(B, "");
+    mbpoll(A, "-r 13 9");
+    struct process *driver = start("driver", DRIVER);
+    await_safe_values(); /* from the start; and what holds is left as it was found */
+    await_exchange(&boiler);
+    assert_true(has_logged("a", "function 4 from 0 for 6") &&
+                has_logged("a", "function 16 from 10 for 4"));
+    assert_false(has_logged("a", "function 4 from 1"));
+
+    suspend(boiler.nodes[MODEL]);
+    await_safe_values();
+    kill(boiler.nodes[MODEL]->pid, SIGCONT);
+    await_exchange(&boiler);
+
+    finish(boiler.nodes[PANEL], SIGKILL);
+    await_safe_values();
+    start_node("panel", "local");
+    await_exchange(&boiler);
+
+    assert_int_equal(finish(driver, SIGTERM), 0);
+    assert_true(has(A, "-r 10 -c 4 -t 4:hex", "0x3333 0xFFFF 0xFFFE 0x0009 "));
+}
+
+TEST(a_module_that_hangs_or_dies_spoils_only_its_own_points_and_is_retried)
+{
+    struct boiler boiler = start_boiler_on_loopback(TIMES, points);
+    start_module(A, "");
+    struct process *module = start_module(B, "");
+    suspend(module);
+    struct process *driver = start("driver", DRIVER " --timeout 100s");
+    await_exchange(&boiler); /* while the request to the other is still open */
+    finish(module, SIGKILL);
+    EVENTUALLY(has_logged("driver", "module b does not answer"));
+    module = start_module(B, "");
+    EVENTUALLY(reads(boiler.boxes[MODEL], "far", 0, VTBI_GOOD));
+    finish(module, SIGKILL);
+    EVENTUALLY(reads(boiler.boxes[MODEL], "far", 0, VTBI_BAD));
+    await_exchange(&boiler);
+    assert_int_equal(finish(driver, SIGTERM), 1);
+    assert_true(has_logged("driver", "not every safe value has reached"));
+}
+
+TEST(modules_share_a_serial_line_with_one_that_is_absent)
+{
+    struct boiler boiler = start_boiler_on_loopback(
+        TIMES, text_of("%sghost,AI,panel,,,,,c,0\nbeyond,AI,panel,,,,,a,400\n", points));
+    start_module(A, "tty");
+    start("driver", "vtb modbus-io --node panel --timeout 200ms a=$PWD/tty:115200:8N1 "
+                    "b=$PWD/tty:115200:8N1@2 c=$PWD/tty:115200:8n1@9");
+    await_exchange(&boiler);
+    mbpoll(A, "-a 2 -r 200 77");
+    EVENTUALLY(reads(boiler.boxes[MODEL], "far", 77, VTBI_GOOD));
+    assert_true(reads(boiler.boxes[MODEL], "ghost", 0, VTBI_BAD) &&
+                reads(boiler.boxes[MODEL], "beyond", 0, VTBI_BAD));
+    EVENTUALLY(has_logged("driver", "module c does not answer"));
+    assert_true(has_logged("driver", "refuses the request from input 400 (30401), for \"beyond\""));
+}
+
+TEST(a_register_crosses_the_whole_product_to_a_coil)
+{
+    enter_network();
+    must("ip link set lo up");
+    write_boiler(TIMES, points);
+    for (size_t i = 0; i < BOILER_NODES; i++) {
+        plug('a', boiler_nodes[i]);
+        start_node(boiler_nodes[i], "ring");
+    }
+    start_module(A, "");
+    start_module(B, "");
+    start("driver", DRIVER);
+    start("python", PYTHON PEERS "model.py");
+    for (int round = 0; round < 4; round++) {
+        mbpoll(A, round % 2 ? "-r 200 40000" : "-r 200 20000");
+        EVENTUALLY(has(B, "-t 0 -r 7", round % 2 ? "0 " : "1 "));
+    }
+}
+
+TEST(every_mistake_in_the_wiring_is_named)
+{
+    write_boiler(TIMES, HEADER "p1,DO,panel,,,,,a,5\np2,AO,panel,,,,,a,30001\np3,DI,panel,,,,,a,"
+                               "40001\np4,AI,panel,,,,,a,\n"
+                               "p5,AI,panel,,,,,a,40000\np6,AI,panel,,,,,x,0\np7,AI,panel,,,,,/dev/"
+                               "null:9601,0\np8,AI,panel,,,u32,,a,input 65535\n");
+    struct process *node = start_node("panel", "local");
+    struct outcome outcome = run(DRIVER);
+    for (const char *const *message =
+             (const char *const[]){"has lost its zeros", "input 0 (30001) cannot be written",
+                                   "a digital point is a coil", "\"p4\" needs both",
+                                   "numbers count from 1", "module x: give its address",
+                                   "no standard baud rate", "past the table's end",
+                                   "\"b=127.0.0.1:5022\" is not NAME=ADDRESS", NULL};
+         *message; message++)
+        assert_contains(outcome.err, *message);
+    assert_int_equal(outcome.status, 1);
+
+    finish(node, SIGTERM);
+    write_boiler(TIMES,
+                 HEADER "p1,AO,panel,,,u32,,a,4\np2,AO,panel,,,,,a,40006\np3,AI,panel,,,,,b,0\n");
+    node = start_node("panel", "local");
+    assert_fails(DRIVER, 1, "\"p1\" and \"p2\" both write holding 5 (40006)");
+    finish(node, SIGTERM);
+    write_boiler(TIMES, points);
+    start_node("panel", "local");
+    assert_contains(must(DRIVER " --map"), "a,valve,AO,holding,10,40011,1,u16,,0,100\n");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(values_pass_in_merged_requests_and_safe_ones_reach_the_module_whatever_stops),
+        IN_SCRATCH(a_module_that_hangs_or_dies_spoils_only_its_own_points_and_is_retried),
+        IN_SCRATCH(modules_share_a_serial_line_with_one_that_is_absent),
+        IN_SCRATCH(a_register_crosses_the_whole_product_to_a_coil),
+        IN_SCRATCH(every_mistake_in_the_wiring_is_named),
+    };
+    require_namespaces();
+    require_peer("command -v mbpoll && /usr/bin/python3 -c 'import pymodbus, serial_asyncio'",
+                 "mbpoll, python3-pymodbus and python3-serial-asyncio");
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,119 @@
+/* vtb web and vtb top, with Chromium, promtool and tmux. */
+#include "support/peers.h"
+
+#define URL "http://127.0.0.1:8080/"
+#define CURL "curl --noproxy '*' --silent --max-time 20 "
+#define TMUX "tmux -S tmux -f /dev/null "
+
+static const char points[] =
+    "name,type,node,min,max,event,description\n"
+    "drum.<b>level</b>,AI,panel,0,100,,<script>document.title = 'owned'</script>\n"
+    "trip,DI,panel,,,yes,<img src=x>\n";
+
+static struct process *start_web(const struct boiler *boiler, const char *options)
+{
+    struct process *web = start("web", "vtb web --node watch %s", options);
+    EVENTUALLY(has_logged("web", "the monitor is at " URL));
+    put(boiler->boxes[PANEL], "drum.<b>level</b>", 42.5);
+    put(boiler->boxes[PANEL], "trip", 1);
+    return web;
+}
+
+TEST(an_operator_searches_opens_a_trend_and_sees_nodes_die)
+{
+    enter_network();
+    write_boiler("cycle = 100ms\ntakeover = 1s\nwatchdog = 3s", points);
+    must("ip link set lo up && seq -f 'spare.%%06g,DI,model' 100000 >>points.csv");
+    struct boiler boiler = start_written_boiler("local");
+    struct process *web = start_web(&boiler, "");
+    must("env HOME=$PWD no_proxy='*' /usr/bin/python3 " PEERS "browse.py " URL " %d %d %d",
+         boiler.nodes[PANEL]->pid, boiler.nodes[WATCH]->pid, web->pid);
+    finish(boiler.nodes[PANEL], 0);
+    finish(boiler.nodes[WATCH], 0);
+    assert_int_equal(finish(web, 0), 0);
+}
+
+TEST(the_server_is_read_only_and_knows_its_names)
+{
+    struct boiler boiler = start_boiler_on_loopback(RELAXED, points);
+    start_web(&boiler, "--host hmi,hmi.example");
+    static const char *const cases[][2] = {
+        {URL, "200"},
+        {"-H 'Host: localhost:9' " URL, "200"},
+        {"-H 'Host: HMI.example' " URL, "200"},
+        {"-H 'Host: other.example:8080' " URL "metrics", "403"},
+        {"-H 'Host: localhost.example' " URL, "403"},
+        {"-d x=1 " URL "api/points", "405"},
+        {"--path-as-is " URL "../plant.ini", "404"},
+        {"'" URL "api/points?offset=99999999999&limit=-1&search=%ff'", "200"},
+        {"'" URL "api/values?name'", "200"},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++)
+        assert_string_equal(must(CURL "-o page -w '%%{http_code}' %s", cases[i][0]), cases[i][1]);
+    assert_contains(must("ss -ltnH"), "127.0.0.1:8080");
+}
+
+TEST(prometheus_takes_the_metrics)
+{
+    struct boiler boiler = start_boiler_on_loopback(RELAXED, points);
+    start_web(&boiler, "");
+    EVENTUALLY(strstr(must(CURL URL "metrics | tee metrics"), "vtb_points{quality=\"good\"} 2\n"));
+    assert_contains(read_file("metrics"), "vtb_node_master{node=\"control\"} 1\n");
+    must("promtool check metrics <metrics");
+    finish(boiler.nodes[PANEL], SIGKILL);
+    EVENTUALLY(strstr(must(CURL URL "metrics"), "vtb_node_online{node=\"panel\"} 0\n"));
+    finish(boiler.nodes[WATCH], SIGKILL);
+    EVENTUALLY(strstr(must(CURL URL "metrics | tee metrics"), "vtb_up 0\n"));
+    assert_null(strstr(read_file("metrics"), "vtb_node_online"));
+}
+
+TEST(the_demo_serves_its_page_outside_its_own_network)
+{
+    enter_network();
+    must("ip link set lo up");
+    struct process *demo = start("demo", "vtb demo --web --listen 127.0.0.1:8081");
+    EVENTUALLY(has_logged("demo", "The monitor is at http://127.0.0.1:8081/"));
+    EVENTUALLY(strstr(must(CURL "127.0.0.1:8081/api/status"), "\"good\":5892"));
+    assert_int_equal(finish(demo, SIGINT), 0);
+    assert_string_equal(must("ss -ltnH"), "");
+}
+
+static bool screen_has(const char *text)
+{
+    return strstr(run(TMUX "capture-pane -p").out, text);
+}
+
+TEST(top_shows_the_same_in_a_terminal)
+{
+    struct boiler boiler = start_boiler_on_loopback(RELAXED, points);
+    put(boiler.boxes[PANEL], "drum.<b>level</b>", 42.5);
+    put(boiler.boxes[PANEL], "trip", 1);
+    start("tmux", TMUX "-D");
+    EVENTUALLY(access("tmux", F_OK) == 0);
+    must(TMUX "new-session -d -x 100 -y 24 'vtb top --node watch; echo $? >status'");
+    EVENTUALLY(screen_has("control, in epoch") && screen_has("42.5") && screen_has("EVENT"));
+    finish(boiler.nodes[PANEL], SIGKILL);
+    EVENTUALLY(screen_has("offline") && screen_has("2 stale"));
+    must(TMUX "send-keys /drum Enter");
+    EVENTUALLY(screen_has("42.5") && !screen_has("trip"));
+    finish(boiler.nodes[WATCH], SIGKILL);
+    EVENTUALLY(screen_has("node is gone"));
+    must(TMUX "send-keys q");
+    EVENTUALLY(strcmp(run("cat status").out, "0\n") == 0);
+    assert_fails("vtb top </dev/null", 1, "needs a terminal");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(an_operator_searches_opens_a_trend_and_sees_nodes_die),
+        IN_SCRATCH(the_server_is_read_only_and_knows_its_names),
+        IN_SCRATCH(prometheus_takes_the_metrics),
+        IN_SCRATCH(the_demo_serves_its_page_outside_its_own_network),
+        IN_SCRATCH(top_shows_the_same_in_a_terminal),
+    };
+    require_namespaces();
+    require_peer("which chromedriver promtool tmux curl && /usr/bin/python3 -c 'import selenium'",
+                 "chromium-driver, python3-selenium, prometheus, tmux and curl");
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,27 @@
+/* The Python package, and its example. */
+#include "support/peers.h"
+
+TEST(the_package_does_what_it_says)
+{
+    write_boiler(RELAXED, "name,type,node,unit,min,max,event,description\na,AI,panel\nb,AI,"
+                          "panel\ntrip,DI,panel,,,,yes\n"
+                          "drum.level,AI,panel\nfeed.valve,AO,panel,%,0,100,,급수\n");
+    start_written_boiler("local");
+    assert_contains(must(PYTHON PEERS "package.py 2>&1"), "Ran 6 tests");
+}
+
+TEST(the_example_closes_its_loop)
+{
+    start_boiler("cycle = 10ms\ntakeover = 300ms\nwatchdog = 2s", "local");
+    assert_contains(must(PYTHON SOURCE_FOLDER "/examples/level_loop.py"), "settled at 60 %");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(the_package_does_what_it_says),
+        IN_SCRATCH(the_example_closes_its_loop),
+    };
+    require_peer("/usr/bin/python3 -V", "python3");
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,132 @@
+/* vtbd's real-time options, what a node spends, and vtb doctor. */
+#include "doctor/host.h"
+#include "support/live.h"
+
+#include <sched.h>
+
+#define UNPRIVILEGED "prlimit --rtprio=0 --memlock=0 unshare --map-root-user "
+
+TEST(a_spinning_pinned_node_serves_its_plant_and_its_box)
+{
+    struct boiler boiler = start_boiler(RELAXED, "ring");
+    cpu_set_t set;
+    int cpu = sched_getcpu();
+    finish(boiler.nodes[PANEL], SIGTERM);
+    struct process *panel = start_with("panel", text_of("panel -i a-panel --spin --cpu %d", cpu));
+    await_round_trip(&boiler);
+    assert_int_equal(sched_getaffinity(panel->pid, sizeof set, &set), 0);
+    assert_true(CPU_COUNT(&set) == 1 && CPU_ISSET((size_t)cpu, &set));
+    assert_int_equal(finish(panel, SIGTERM), 0);
+}
+
+TEST(priority_and_locked_memory_are_taken_where_permitted)
+{
+    struct sched_param param;
+    if (run("chrt -f 7 true && prlimit --memlock=100000000 true").status != 0)
+        skip();
+    write_boiler(RELAXED, boiler_points);
+    must("prlimit --pid %d --memlock=100000000", getpid());
+    struct process *node = start_with("panel", "panel --link local --priority 7 --lock-memory");
+    assert_int_equal(sched_getscheduler(node->pid), SCHED_FIFO);
+    assert_true(sched_getparam(node->pid, &param) == 0 && param.sched_priority == 7);
+#ifndef __SANITIZE_ADDRESS__ /* which makes mlockall do nothing */
+    must("grep 'VmLck:.*[1-9]' /proc/%d/status", node->pid);
+#endif
+}
+
+TEST(what_is_not_permitted_is_explained)
+{
+    write_boiler(RELAXED, boiler_points);
+    assert_fails("vtbd plant.ini panel --link local --cpu 1023", 1, "may not run on CPU 1023");
+    assert_fails("vtbd plant.ini panel --link local --priority 100", 2, "from 1 to 99");
+    assert_fails(UNPRIVILEGED "vtbd plant.ini panel --link local --priority 7", 1, "LimitRTPRIO=");
+#ifndef __SANITIZE_ADDRESS__
+    assert_fails(UNPRIVILEGED "vtbd plant.ini panel --link local --lock-memory", 1,
+                 "LimitMEMLOCK=");
+#endif
+    assert_string_equal(must("ls | grep -v '\\.txt$'"), "plant.ini\npoints.csv\n");
+}
+
+TEST(the_ends_of_any_range_read_back_exactly)
+{
+    const char *points = "name,type,node,min,max,format\n";
+    for (int i = 1; i <= 200; i++)
+        points = text_of("%sp%d,AI,panel,%g,%g,%s\n", points, i, 7.3 - i * 1.1, i * i * 0.7 + 9,
+                         i % 2 ? "u16" : "i32");
+    write_boiler(RELAXED, points);
+    start_node("panel", "local");
+    vtbi_box *box = open_box("panel", 0);
+    vtbi_snapshot *snapshot = new_snapshot(box);
+    for (int high = 0; high < 2; high++) {
+        for (size_t i = 0; i < 200; i++)
+            vtbi_write(vtbi_point_at(box, i), high ? 1e9 : -1e9);
+        assert_true(vtbi_commit(box) == VTBI_OK && vtbi_flush(box, PATIENCE_NS) == VTBI_OK);
+        vtbi_snapshot_take(snapshot);
+        for (size_t i = 0; i < 200; i++) {
+            const struct vtbi_description *about = vtbi_describe(vtbi_point_at(box, i));
+            assert_true(vtbi_get(snapshot, vtbi_point_at(box, i)) ==
+                        (high ? about->max : about->min));
+        }
+    }
+}
+
+TEST(doctor_reads_the_interface_and_the_cpus)
+{
+    enter_network();
+    plug('a', "panel");
+    must("ip link set a-panel mtu 1400 && mkdir -p cpus/cpu0/cpufreq cpus/cpu0/cpuidle/state2 "
+         "cpus/cpu0/cpuidle/state3 && "
+         "cd cpus/cpu0 && echo powersave >cpufreq/scaling_governor && cd cpuidle && "
+         "echo C6 >state2/name && echo 133 >state2/latency && echo 900 >state3/latency && echo 1 "
+         ">state3/disable");
+    const char *report = must("unshare --mount sh -c 'mount --bind cpus /sys/devices/system/cpu && "
+                              "vtb doctor -i a-panel --for 20ms'");
+    assert_contains(report, "a CPU takes 133 us to wake from C6");
+    assert_contains(report, "the powersave governor");
+    assert_contains(report, "ip link set a-panel mtu 1500");
+    assert_contains(report, "learns for 30 s");
+    assert_contains(report, "try: cycle = ");
+
+    json_t *json = json_from("vtb doctor --interface a-panel --for 20ms --json");
+    assert_true(json_integer_value(json_object_get(json, "cycle_ns")) >
+                json_integer_value(json_object_get(json_object_get(json, "timer"), "p99_ns")));
+    assert_fails("vtb doctor -i nothing", 1, "there is no interface \"nothing\"");
+    assert_fails("vtb doctor", 2, "-i IFACE");
+}
+
+TEST(doctor_names_a_nic_that_coalesces_and_nothing_on_a_tuned_host)
+{
+    struct vtb_finding findings[VTB_MOST_FINDINGS];
+    struct vtb_host host = {"eth1",
+                            true,
+                            true,
+                            .mtu = 1500,
+                            .wake_us = 2,
+                            .governor = {"performance"},
+                            .clock_source = {"tsc"},
+                            .is_real_time = true,
+                            .may_have_priority = true};
+    assert_int_equal(vtb_diagnose(&host, findings), 0);
+    host.coalesce_us = 50;
+    assert_int_equal(vtb_diagnose(&host, findings), 1);
+    assert_string_equal(findings[0].remedy, "sudo ethtool -C eth1 rx-usecs 0");
+
+    struct vtb_host worst = {"eth1",       true,     false, true,  true,  true, 576,
+                             10,           3,        true,  true,  true,  200,  {"C8"},
+                             {"ondemand"}, {"hpet"}, true,  false, false, true};
+    assert_int_equal(vtb_diagnose(&worst, findings), 15);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        IN_SCRATCH(a_spinning_pinned_node_serves_its_plant_and_its_box),
+        IN_SCRATCH(priority_and_locked_memory_are_taken_where_permitted),
+        IN_SCRATCH(what_is_not_permitted_is_explained),
+        IN_SCRATCH(the_ends_of_any_range_read_back_exactly),
+        IN_SCRATCH(doctor_reads_the_interface_and_the_cpus),
+        IN_SCRATCH(doctor_names_a_nic_that_coalesces_and_nothing_on_a_tuned_host),
+    };
+    require_namespaces();
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,73 @@
+"""Uses the monitor page in Chromium: browse.py URL PANEL_PID WATCH_PID WEB_PID."""
+
+import os
+import shutil
+import signal
+import sys
+import tempfile
+
+from selenium import webdriver
+from selenium.common.exceptions import StaleElementReferenceException
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
+
+FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+         "--disable-background-networking", "--disable-component-update", "--window-size=1400,900"]
+TRACE_PIXELS = """
+    const canvas = document.querySelector(".trend canvas");
+    if (!canvas) return 0;
+    const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+    return data.filter((value, i) => i % 4 === 2 && value > data[i - 2] + 100).length;
+"""
+
+
+def use(browser, url, panel, watch, web):
+    def find(selector):
+        return browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def until(condition, what):
+        WebDriverWait(browser, 40, 0.1, [StaleElementReferenceException]).until(
+            lambda _: condition(), what)
+
+    def shows(selector, text):
+        until(lambda: any(text in each.text for each in find(selector)), f"{selector}: {text}")
+
+    browser.get(url)
+    shows("#master", "control")
+    shows("#matches", "100,002 points")
+    assert len(find("#rows .row")) < 50
+    browser.execute_script("document.getElementById('scroller').scrollTop = 1e9")
+    shows("#rows .row:last-child", "trip")
+
+    find("#search")[0].send_keys("LEVEL drum")
+    shows("#matches", "1 point")
+    shows("#rows .row", "42.5")
+    shows("#rows .row", "<script>document.title = 'owned'</script>")
+    find("#rows .row")[0].click()
+    shows(".trend", "drum.<b>level</b>")
+    until(lambda: browser.execute_script(TRACE_PIXELS) > 20, "a trace")
+    shows("#log", "<img src=x>")
+    assert not find("main script, main img, .trend b b") and "owned" not in browser.title
+    assert not find("#alarm")[0].is_displayed()
+    complaints = browser.get_log("browser")
+    assert not complaints, complaints
+    for loaded in browser.execute_script("return performance.getEntriesByType('resource')"):
+        assert loaded["name"].startswith(url)
+
+    os.kill(int(panel), signal.SIGKILL)
+    shows(".node.offline", "panel")
+    shows("#rows .row", "stale")
+    os.kill(int(watch), signal.SIGKILL)
+    shows("#alarm", "node is gone")
+    os.kill(int(web), signal.SIGTERM)
+    shows("#alarm", "does not answer")
+
+
+with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    for flag in FLAGS + [f"--user-data-dir={profile}"] + ["--no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(flag)
+    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as chrome:
+        use(chrome, *sys.argv[1:])

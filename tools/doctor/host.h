@@ -1,0 +1,36 @@
+/* What a host and its interface are set to, as far as that bears on a cycle. */
+#ifndef VTB_DOCTOR_HOST_H
+#define VTB_DOCTOR_HOST_H
+
+#include "plant/report.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* What cannot be found out is zero, or empty. */
+struct vtb_host {
+    const char *interface;
+    bool is_up, has_carrier, is_wireless, is_half_duplex, is_bridged;
+    unsigned mtu, megabits;
+    unsigned coalesce_us;
+    bool coalesces_adaptively, saves_energy, pauses;
+
+    unsigned wake_us; /* from the deepest sleep that a CPU may enter */
+    struct vtb_phrase sleep_state, governor, clock_source;
+    bool is_virtual, is_real_time, may_have_priority, swaps;
+};
+
+/* Returns false if there is no such interface. It changes nothing, and sends nothing. */
+bool vtb_survey_host(struct vtb_host *host, const char *interface);
+
+struct vtb_finding {
+    const char *name;
+    char problem[200], remedy[200];
+};
+
+enum { VTB_MOST_FINDINGS = 16 };
+
+/* Returns how many settings hurt. */
+size_t vtb_diagnose(const struct vtb_host *host, struct vtb_finding findings[VTB_MOST_FINDINGS]);
+
+#endif

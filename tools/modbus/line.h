@@ -1,0 +1,63 @@
+/* A line to I/O modules: one module's TCP connection, or a serial port with all of its modules. */
+#ifndef VTB_MODBUS_LINE_H
+#define VTB_MODBUS_LINE_H
+
+#include "modbus/place.h"
+
+#include <modbus.h>
+#include <pthread.h>
+
+struct vtb_endpoint {
+    char place[256]; /* a host, or a port's path */
+    bool is_serial;
+    int number; /* the TCP port, or the baud rate */
+    char parity;
+    int stop_bits, unit;
+};
+
+/* Returns NULL, or what is wrong. */
+const char *vtb_parse_endpoint(const char *text, struct vtb_endpoint *endpoint);
+
+/* A point on a module. Under the line's lock, `words` pass between its thread and the box's. */
+struct vtb_channel {
+    struct vtb_place place;
+    const char *device;
+    struct vtb_endpoint *endpoint;
+    bool is_output;
+    bool known;   /* an input's words are good; an output's are to be written */
+    bool refused; /* its request has had an exception */
+    uint16_t words[2];
+};
+
+enum vtb_job { VTB_READ_INPUTS = 1, VTB_WRITE_OUTPUTS = 2, VTB_FINISH = 4 };
+
+struct vtb_line {
+    struct vtb_channel *channels; /* by module, direction, table and address */
+    size_t count;
+    int64_t timeout_ns;
+    int done_fd; /* an eventfd, for when `has_news` is set */
+
+    pthread_mutex_t lock;
+    bool has_news, all_written;
+
+    /* The line's own. */
+    pthread_t thread;
+    pthread_cond_t wanted;
+    unsigned jobs;
+    modbus_t *modbus;
+    bool connected;
+    struct vtb_module {
+        bool dead;
+        int64_t retry_ns;
+    } modules[256];
+};
+
+bool vtb_line_start(struct vtb_line *line);
+
+/* Never waits. A job that is asked for again before it has begun is done once. */
+void vtb_line_ask(struct vtb_line *line, unsigned jobs);
+
+/* Follows VTB_FINISH. Returns false if the last outputs have not all been written. */
+bool vtb_line_join(struct vtb_line *line);
+
+#endif

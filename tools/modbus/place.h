@@ -1,0 +1,44 @@
+/* Where a point stands in Modbus's four tables, and how its value is held there. */
+#ifndef VTB_MODBUS_PLACE_H
+#define VTB_MODBUS_PLACE_H
+
+#include "cli/command.h"
+#include "plant/report.h"
+
+#include <vtbi.h>
+
+enum vtb_modbus_table { VTB_COILS, VTB_DISCRETES, VTB_INPUTS, VTB_HOLDINGS, VTB_MODBUS_TABLES };
+enum { VTB_MODBUS_ADDRESSES = 1 << 16 };
+
+struct vtb_place {
+    vtbi_point *point;
+    enum vtb_modbus_table table;
+    uint32_t address, width; /* on the wire, from 0; a bit counts as a word */
+    bool swapped;            /* the low word comes first */
+    bool as_float;           /* in engineering units, whatever the point's format */
+};
+
+#define VTB_WORD_ORDER_OPTION                                                                      \
+    {                                                                                              \
+        "word-order", "ORDER", "of 32-bit values: high-first (the default) or low-first"           \
+    }
+
+/* At address 0 of the table that suits its type. Exits if --word-order is wrong. */
+struct vtb_place vtb_default_place(const struct vtb_call *call, vtbi_point *point);
+
+/* Moves it to where its column says. Returns false after saying what is wrong with that. */
+bool vtb_read_place(struct vtb_place *place, const char *column);
+
+/* Such as "holding 9 (40010)". */
+struct vtb_phrase vtb_place_text(enum vtb_modbus_table table, uint32_t address);
+
+#define VTB_PLACE_COLUMNS "name,type,table,address,number,words,format,unit,min,max"
+void vtb_print_place(const struct vtb_place *place);
+
+void vtb_get_words(const struct vtb_place *place, const vtbi_snapshot *snapshot, uint16_t *words);
+void vtb_get_safe_words(const struct vtb_place *place, uint16_t *words);
+
+/* Stages the value, and returns as vtbi_write does; VTBI_CLAMPED too if it is not a number. */
+int vtb_write_words(const struct vtb_place *place, const uint16_t *words);
+
+#endif

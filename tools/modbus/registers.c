@@ -1,0 +1,202 @@
+#include "modbus/registers.h"
+
+#include "plant/memory.h"
+#include "wire/bytes.h"
+
+#include <modbus.h>
+#include <stdlib.h>
+
+static const char column[] = "scada_address";
+
+/* Returns the point that is in the way, or NULL after taking the place. */
+static const struct vtb_place *take(struct vtb_registers *registers, const struct vtb_place *place)
+{
+    const struct vtb_place **at = &registers->at[place->table][place->address];
+    if (at[0] || at[place->width - 1])
+        return at[0] ? at[0] : at[1];
+    at[0] = at[place->width - 1] = place;
+    return NULL;
+}
+
+static bool pin(struct vtb_registers *registers, struct vtb_place *place)
+{
+    if (!vtb_read_place(place, column))
+        return false;
+    const struct vtb_place *other = take(registers, place);
+    return !other || !vtb_fail("\"%s\" and \"%s\" overlap at %s", vtbi_describe(other->point)->name,
+                               vtbi_describe(place->point)->name,
+                               vtb_place_text(place->table, place->address).text);
+}
+
+static int by_name(const void *a, const void *b)
+{
+    return strcmp(vtbi_describe(*(vtbi_point *const *)a)->name,
+                  vtbi_describe(*(vtbi_point *const *)b)->name);
+}
+
+bool vtb_lay_out_registers(struct vtb_registers *registers, const struct vtb_call *call,
+                           vtbi_box *box)
+{
+    struct vtb_selection *selection = &registers->selection;
+    uint32_t next[VTB_MODBUS_TABLES] = {0};
+    bool sound = vtb_select_points(selection, call, box) == VTB_DONE;
+
+    registers->box = box;
+    registers->writable = vtb_option(call, "writable");
+    registers->places = vtb_allocate(selection->count, sizeof *registers->places);
+    qsort(selection->points, selection->count, sizeof(vtbi_point *), by_name);
+    for (size_t i = 0; i < selection->count; i++) {
+        registers->places[i] = vtb_default_place(call, selection->points[i]);
+        if (vtbi_attribute(selection->points[i], column))
+            sound &= pin(registers, &registers->places[i]);
+    }
+    for (struct vtb_place *place = registers->places;
+         sound && place < registers->places + selection->count; place++) {
+        if (vtbi_attribute(place->point, column))
+            continue;
+        do {
+            place->address = next[place->table]++;
+            if (place->address + place->width > VTB_MODBUS_ADDRESSES)
+                return !vtb_fail(
+                    "a table of 65,536 has no room for \"%s\"; choose fewer points, by patterns",
+                    vtbi_describe(place->point)->name);
+        } while (take(registers, place));
+    }
+    return sound;
+}
+
+void vtb_free_registers(struct vtb_registers *registers)
+{
+    vtb_release_selection(&registers->selection);
+    free(registers->places);
+    free(registers);
+}
+
+struct span {
+    enum vtb_modbus_table table;
+    uint32_t first, count;
+};
+
+/* The functions below return 0, or an exception's code. */
+static int check_span(const struct vtb_registers *registers, struct span span, uint32_t most)
+{
+    if (span.count == 0 || span.count > most)
+        return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+    for (uint32_t address = span.first; address < span.first + span.count; address++)
+        if (address >= VTB_MODBUS_ADDRESSES || !registers->at[span.table][address])
+            return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
+    return 0;
+}
+
+static uint32_t data_size(struct span span)
+{
+    return span.table < VTB_INPUTS ? (span.count + 7) / 8 : 2 * span.count;
+}
+
+static int read_span(struct vtb_registers *registers, struct span span, struct vtbp_writer *answer)
+{
+    bool bits = span.table < VTB_INPUTS;
+    int exception =
+        check_span(registers, span, bits ? MODBUS_MAX_READ_BITS : MODBUS_MAX_READ_REGISTERS);
+    uint8_t byte = 0;
+    if (exception)
+        return exception;
+    vtbi_snapshot_take(registers->selection.snapshot);
+    vtbp_put(answer, 1, data_size(span));
+    for (uint32_t i = 0; i < span.count; i++) {
+        const struct vtb_place *place = registers->at[span.table][span.first + i];
+        uint16_t words[2];
+        if (vtbi_get_quality(registers->selection.snapshot, place->point) != VTBI_GOOD)
+            return MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+        vtb_get_words(place, registers->selection.snapshot, words);
+        byte = (uint8_t)((i % 8 ? byte : 0) | (*words & 1) << i % 8);
+        if (!bits)
+            vtbp_put(answer, 2, words[span.first + i - place->address]);
+        else if (i % 8 == 7 || i + 1 == span.count)
+            vtbp_put(answer, 1, byte);
+    }
+    return 0;
+}
+
+static int stage_span(const struct vtb_registers *registers, struct span span,
+                      struct vtbp_reader data)
+{
+    for (uint32_t i = 0; i < span.count;) {
+        const struct vtb_place *place = registers->at[span.table][span.first + i];
+        uint16_t words[2] = {0, 0};
+        if (place->address != span.first + i || i + place->width > span.count)
+            return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS; /* half of a value */
+        for (uint32_t word = 0; word < place->width; word++, i++)
+            words[word] =
+                span.table == VTB_COILS ? data.next[i / 8] >> i % 8 & 1 : vtbp_get16(&data);
+        int result = vtb_write_words(place, words);
+        if (result != VTBI_OK)
+            return result < 0 ? MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS
+                              : MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+    }
+    return 0;
+}
+
+/* A commit to a node that is gone would be kept for its return, though the client was refused. */
+static int write_span(struct vtb_registers *registers, struct span span, struct vtbp_reader data)
+{
+    int exception =
+        check_span(registers, span,
+                   span.table == VTB_COILS ? MODBUS_MAX_WRITE_BITS : MODBUS_MAX_WRITE_REGISTERS);
+    if (!exception)
+        exception = stage_span(registers, span, data);
+    if (!exception && vtbi_phase(registers->box) == VTBI_IDLE)
+        exception = MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+    int result = exception ? VTBI_OK : vtbi_commit(registers->box);
+    if (result < 0)
+        exception = result == VTBI_HELD || result == VTBI_FULL
+                        ? MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY
+                        : MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+    if (exception)
+        vtbi_discard(registers->box);
+    return exception;
+}
+
+static int serve(struct vtb_registers *registers, uint8_t function, struct vtbp_reader request,
+                 struct vtbp_writer *answer)
+{
+    static const enum vtb_modbus_table read_tables[] = {VTB_COILS, VTB_DISCRETES, VTB_HOLDINGS,
+                                                        VTB_INPUTS};
+    bool reads = function >= MODBUS_FC_READ_COILS && function <= MODBUS_FC_READ_INPUT_REGISTERS;
+    bool single =
+        function == MODBUS_FC_WRITE_SINGLE_COIL || function == MODBUS_FC_WRITE_SINGLE_REGISTER;
+    bool coils =
+        function == MODBUS_FC_WRITE_SINGLE_COIL || function == MODBUS_FC_WRITE_MULTIPLE_COILS;
+    struct span span = {.table = reads   ? read_tables[function - 1]
+                                 : coils ? VTB_COILS
+                                         : VTB_HOLDINGS,
+                        .first = vtbp_get16(&request)};
+    struct vtbp_reader value = request;
+    uint16_t second = vtbp_get16(&request);
+
+    if (!reads && !(registers->writable &&
+                    (single || coils || function == MODBUS_FC_WRITE_MULTIPLE_REGISTERS)))
+        return MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+    span.count = single ? 1 : second;
+    size_t expected = reads || single ? 0 : data_size(span);
+    if ((!reads && !single && vtbp_get8(&request) != expected) || request.failed ||
+        request.left != expected || (single && coils && second != 0 && second != 0xFF00))
+        return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+    if (reads)
+        return read_span(registers, span, answer);
+    vtbp_put(answer, 2, span.first);
+    vtbp_put(answer, 2, second);
+    return write_span(registers, span, single ? value : request);
+}
+
+size_t vtb_answer_request(struct vtb_registers *registers, const uint8_t *request, size_t size,
+                          uint8_t answer[VTB_LONGEST_PDU])
+{
+    struct vtbp_writer body = {answer + 1, VTB_LONGEST_PDU - 1, false};
+    int exception =
+        serve(registers, *request, (struct vtbp_reader){request + 1, size - 1, false}, &body);
+    answer[0] = exception ? *request | 0x80 : *request;
+    if (exception)
+        answer[1] = (uint8_t)exception;
+    return exception ? 2 : (size_t)(body.next - answer);
+}

@@ -1,0 +1,89 @@
+// The cycle's figures, the nodes, and the event log.
+import { ask, byId, children, count, duration, make, setText, valueText } from "./show.js";
+
+/**
+ * @typedef {{last: number, mean: number, max: number}} Spread
+ * @typedef {{name: string, state: string, role: string, backup: number, misses: number,
+ *   response_ns: Spread, refused_blocks: number, duplicate_mac: ?string, networks: number[]}} PlantNode
+ * @typedef {{plant: string, node: string, master: ?string, alive: boolean, alarm: ?string, epoch: number,
+ *   cycle_ns: number, incomplete: number, overruns: number, exchange_ns: Spread, jitter_ns: Spread,
+ *   nodes: PlantNode[], qualities: Record<string, number>, networks: object[]}} Status
+ * @typedef {{name: string, value: ?number, quality: string, unit: string, description: string,
+ *   time: number, missed: number}} PlantEvent
+ */
+
+/**
+ * @param {PlantNode} node
+ * @param {number} networks how many the master should hear it on
+ */
+function remark(node, networks) {
+  if (node.duplicate_mac) return `${node.duplicate_mac} also uses its ID`;
+  if (node.refused_blocks) return "its point list differs";
+  return node.state === "online" && node.networks.length === 1 && networks === 2 ? "one network is down" : "";
+}
+
+/** @param {Status} status */
+function showNodes(status) {
+  const networks = Math.max(status.networks.length, ...status.nodes.map((node) => node.networks.length));
+  const makeCard = () => make("div", "", make("b", ""), make("small", "state"), make("small", ""), make("small", "remark"));
+  children(byId("nodes"), status.nodes.length, makeCard).forEach((card, index) => {
+    const node = status.nodes[index];
+    const state = status.alive ? node.state : node.name === status.node ? "offline" : "unknown";
+    const leads = status.alive && node.name === status.master;
+    const role = leads ? "master" : node.backup ? `backup ${node.backup}` : node.role === "master" ? "backup" : node.role;
+    const response = state === "online" && !leads ? `${duration(node.response_ns.mean)}, ` : "";
+    const misses = leads ? "leads the cycle" : `${count(node.misses)} missed`;
+    card.className = `node ${state}${leads ? " master" : ""}`;
+    [node.name, `${role} · ${state}`, response + misses, remark(node, networks)].forEach(
+      (text, place) => setText(card.children[place], text));
+  });
+}
+
+/** Returns why the data are not current, or null. */
+export async function refreshHealth() {
+  /** @type {Status} */
+  const status = await ask("status");
+  const { good, ...others } = status.qualities;
+  const faults = Object.entries(others).filter(([, number]) => number > 0);
+  const texts = {
+    "plant": status.plant,
+    "viewpoint": `as ${status.node} sees it`,
+    "master": status.master || "none",
+    "epoch": `epoch ${status.epoch}`,
+    "cycle": duration(status.cycle_ns),
+    "cycles": `${count(status.incomplete)} incomplete, ${count(status.overruns)} overrun`,
+    "exchange": duration(status.exchange_ns.mean),
+    "exchange-more": `mean; at most ${duration(status.exchange_ns.max)}`,
+    "jitter": duration(status.jitter_ns.mean),
+    "jitter-more": `mean; at most ${duration(status.jitter_ns.max)}`,
+    "good": count(good),
+    "not-good": faults.map(([quality, number]) => `${count(number)} ${quality}`).join(", ") || "all of them",
+  };
+  for (const [id, text] of Object.entries(texts)) setText(byId(id), text);
+  byId("not-good").className = faults.length ? "stale" : "";
+  document.title = `${status.plant} · VTB`;
+  showNodes(status);
+  return status.alarm;
+}
+
+/** @param {PlantEvent} event */
+function eventRow(event) {
+  const time = new Date(event.time * 1000);
+  const clock = `${time.toLocaleTimeString("en-GB")}.${String(time.getMilliseconds()).padStart(3, "0")}`;
+  const value = event.quality === "good" ? `${valueText(event)} ${event.unit}` : "bad";
+  const note = event.missed ? make("span", "bad", `${count(event.missed)} missed before it`) : make("span", "faint", event.description);
+  const row = make("div", "event", make("span", "faint", clock), make("span", "", event.name), make("span", "value", value), note);
+  row.title = time.toString();
+  return row;
+}
+
+let eventsShown = 0;
+
+export async function refreshEvents() {
+  /** @type {{total: number, missed: number, events: PlantEvent[]}} */
+  const log = await ask("events");
+  if (log.total === eventsShown) return;
+  eventsShown = log.total;
+  setText(byId("event-count"), `${count(log.total)}${log.missed ? `, and ${count(log.missed)} missed` : ""}`);
+  byId("log").replaceChildren(...log.events.map(eventRow));
+}

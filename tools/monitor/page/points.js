@@ -1,0 +1,74 @@
+// The table of points. The server searches, and only the rows in sight exist.
+import { ask, byId, children, count, make, setText, valueText } from "./show.js";
+import { isTrended, toggleTrend } from "./trends.js";
+
+const ROW_HEIGHT = 26;
+const TALLEST = 4e6; // browsers refuse much taller elements
+const scroller = byId("scroller");
+const search = /** @type {HTMLInputElement} */ (byId("search"));
+let total = 0;
+let asked = 0;
+let shown = 0;
+
+function makeRow() {
+  const classes = ["", "faint", "value", "faint", "", "", "faint"];
+  const row = make("button", "row", ...classes.map((name) => make("span", name)));
+  row.addEventListener("click", () => {
+    toggleTrend(row.dataset.name || "");
+    refreshSoon();
+  });
+  return row;
+}
+
+/**
+ * @param {HTMLElement} row
+ * @param {import("./show.js").Point} point
+ */
+function fill(row, point) {
+  const cells = /** @type {HTMLElement[]} */ (Array.from(row.children));
+  const [min, max] = point.type[0] === "A" ? [point.min, point.max] : [0, 1];
+  [point.name, point.type, valueText(point), point.unit, "", point.quality, point.description].forEach(
+    (text, place) => setText(cells[place], text));
+  cells[4].className = min === null || point.quality === "bad" ? "" : point.type[0] === "A" ? "gauge" : "gauge lamp";
+  cells[4].style.setProperty("--filled", `${100 * (Number(point.value) - Number(min)) / (Number(max) - Number(min))}%`);
+  cells[5].className = point.quality;
+  row.dataset.name = point.name;
+  row.title = `${point.name}\n${point.description}`;
+  row.setAttribute("aria-pressed", String(isTrended(point.name)));
+}
+
+export async function refreshPoints() {
+  const limit = Math.max(1, Math.floor(scroller.clientHeight / ROW_HEIGHT));
+  const travel = scroller.scrollHeight - scroller.clientHeight;
+  const offset = travel > 0 ? Math.round(Math.max(0, total - limit) * scroller.scrollTop / travel) : 0;
+  const number = ++asked;
+  /** @type {{total: number, points: import("./show.js").Point[]}} */
+  const page = await ask("points", [["search", search.value], ["offset", String(offset)], ["limit", String(limit)]]);
+  if (number < shown) return; // a later answer has overtaken it
+  shown = number;
+  total = page.total;
+  byId("extent").style.height = `${Math.min(total * ROW_HEIGHT, TALLEST)}px`;
+  setText(byId("matches"), total ? `${count(total)} ${total === 1 ? "point" : "points"}` : "no point matches");
+  children(byId("rows"), page.points.length, makeRow).forEach((row, index) => fill(row, page.points[index]));
+}
+
+let isBusy = false;
+let isOutdated = false;
+
+// However fast the user scrolls or types, one request is under way.
+async function refreshSoon() {
+  isOutdated = true;
+  if (isBusy) return;
+  isBusy = true;
+  while (isOutdated) {
+    isOutdated = false;
+    await refreshPoints().catch(() => null); // the main loop reports a lost server
+  }
+  isBusy = false;
+}
+
+scroller.addEventListener("scroll", refreshSoon);
+search.addEventListener("input", () => {
+  scroller.scrollTop = 0;
+  refreshSoon();
+});

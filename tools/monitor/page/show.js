@@ -1,0 +1,81 @@
+// What the page's parts share. A plant's text only ever becomes textContent.
+
+/**
+ * @typedef {{name: string, type: string, value: ?number, unit: string, quality: string,
+ *   description: string, min: ?number, max: ?number}} Point
+ */
+
+/** @param {string} id */
+export function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/**
+ * @param {string} tag
+ * @param {string} className
+ * @param {(string|Node)[]} contents
+ */
+export function make(tag, className, ...contents) {
+  const element = document.createElement(tag);
+  element.className = className;
+  element.append(...contents);
+  return element;
+}
+
+/**
+ * Leaves text that has not changed alone, so that it can be selected.
+ * @param {Element} element
+ * @param {string} text
+ */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/**
+ * Makes the parent have this many children, and returns them.
+ * @param {HTMLElement} parent
+ * @param {number} length
+ * @param {() => HTMLElement} makeChild
+ */
+export function children(parent, length, makeChild) {
+  while (parent.children.length > length) parent.children[length].remove();
+  while (parent.children.length < length) parent.append(makeChild());
+  return /** @type {HTMLElement[]} */ (Array.from(parent.children));
+}
+
+/** @param {number} number */
+export function count(number) {
+  return number.toLocaleString("en");
+}
+
+/** @param {number} ns */
+export function duration(ns) {
+  const [unit, size] = ns >= 1e9 ? ["s", 1e9] : ns >= 1e6 ? ["ms", 1e6] : ["µs", 1e3];
+  return `${Number((ns / size).toPrecision(3))} ${unit}`;
+}
+
+/**
+ * With a range, the decimals stay put while the value moves.
+ * @param {{value: ?number, quality: string, min?: ?number, max?: ?number}} point
+ */
+export function valueText(point) {
+  if (point.value === null || point.quality === "bad") return "–";
+  if (typeof point.min !== "number" || typeof point.max !== "number") return String(point.value);
+  const decimals = 3 - Math.floor(Math.log10(point.max - point.min));
+  return point.value.toFixed(Math.min(Math.max(decimals, 0), 12));
+}
+
+/**
+ * @param {string} path
+ * @param {string[][]} query
+ */
+export async function ask(path, query = []) {
+  const patience = new AbortController();
+  const timer = setTimeout(() => patience.abort(), 3000);
+  try {
+    const response = await fetch(`api/${path}?${new URLSearchParams(query)}`, { signal: patience.signal });
+    return await response.json();
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,15 @@
+"""Read and write a VTB plant's points, by name, through the box of a node on this machine.
+
+    with vtbi.Box("model") as box:
+        for now in box.cycles():
+            level = now.read("drum.level")
+            with box.commit():
+                box["feed.valve"] = 100 - level if level.good else None
+"""
+
+from ._box import Box, Snapshot
+from ._values import (BadValue, Error, Event, Full, Held, NoNode, NoPoint, Phase, Point, Quality,
+                      Reading, Status)
+
+__all__ = ["BadValue", "Box", "Error", "Event", "Full", "Held", "NoNode", "NoPoint", "Phase",
+           "Point", "Quality", "Reading", "Snapshot", "Status"]

@@ -1,0 +1,213 @@
+"""A node's box, and snapshots of it."""
+
+import contextlib
+import ctypes
+import math
+import time
+import weakref
+from typing import Dict, Iterator, Optional
+
+from ._library import library
+from ._values import (BadValue, Error, Event, Full, Held, NoNode, NoPoint, Phase, Point, Quality,
+                      Reading, Status)
+
+_HOLD = 1
+_NO_NODE, _INTERRUPTED = -1, -8
+_ERRORS = {_NO_NODE: NoNode, -3: NoPoint, -5: Held, -11: Full}
+_TYPES = ("AI", "DI", "AO", "DO", "LO", "RO")
+
+
+def _usable(name: str, reading: Reading) -> Reading:
+    if reading.quality is Quality.BAD:
+        raise BadValue(f'"{name}" is bad: it was never written, or its writer has failed')
+    return reading
+
+
+def _nanoseconds(seconds: Optional[float]) -> int:
+    return -1 if seconds is None else int(min(max(seconds, 0), 1e9) * 1e9)
+
+
+class Box:
+    """The box of a node on this machine. Use it from one thread at a time.
+
+    With no name it is the one that VTB_NODE names, or the only one that runs. What it has
+    committed turns bad when it closes, unless it is to `hold`. It reconnects by itself.
+    """
+
+    def __init__(self, node: Optional[str] = None, *, hold: bool = False) -> None:
+        self._handle = ctypes.c_void_p()
+        self._points: Dict[str, int] = {}
+        self._depth = 0
+        result = library.vtbi_open(ctypes.byref(self._handle), node.encode() if node else None,
+                                   _HOLD if hold else 0)
+        self._closer = weakref.finalize(self, library.vtbi_close, self._handle)
+        self._check(result)
+
+    def close(self) -> None:
+        self._closer()
+
+    def __enter__(self) -> "Box":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def _open(self) -> ctypes.c_void_p:
+        if not self._closer.alive:
+            raise Error("the box is closed")
+        return self._handle
+
+    def _error(self, result: int = 0) -> Error:
+        text = library.vtbi_error(self._handle).decode(errors="replace")
+        return _ERRORS.get(result, Error)(text)
+
+    def _check(self, result: int) -> int:
+        if result < 0:
+            raise self._error(result)
+        return result
+
+    def _point(self, name: str) -> int:
+        handle = self._open
+        if name not in self._points:
+            point = None if "\0" in name else library.vtbi_find(handle, name.encode())
+            if not point:
+                raise NoPoint(f'the plant has no point "{name}"')
+            self._points[name] = point
+        return self._points[name]
+
+    def __len__(self) -> int:
+        return int(library.vtbi_point_count(self._open))
+
+    def __iter__(self) -> Iterator[str]:
+        """The points' names, in order."""
+        points = (library.vtbi_point_at(self._open, index) for index in range(len(self)))
+        return iter([library.vtbi_describe(point).contents.name.decode() for point in points])
+
+    def __contains__(self, name: str) -> bool:
+        return "\0" not in name and bool(library.vtbi_find(self._open, name.encode()))
+
+    def describe(self, name: str) -> Point:
+        about = library.vtbi_describe(self._point(name)).contents
+        low, high = (about.min, about.max) if about.has_range else (None, None)
+        return Point(name, _TYPES[about.type], about.node.decode(), about.producer.decode(),
+                     about.unit.decode(), about.description.decode(), low, high, about.writable)
+
+    def status(self) -> Status:
+        pointer = library.vtbi_status(self._open)
+        if not pointer:
+            raise self._error()
+        now = pointer.contents
+        master = now.master.decode() if now.master else None
+        return Status(now.plant.decode(), now.node.decode(), master, now.alive, now.cycle,
+                      now.cycle_ns / 1e9)
+
+    def read(self, name: str) -> Reading:
+        """The newest value, whatever its quality. Two reads may see different cycles."""
+        value = ctypes.c_double()
+        quality = Quality(library.vtbi_read(self._point(name), ctypes.byref(value)))
+        return Reading(value.value, quality)
+
+    def __getitem__(self, name: str) -> Reading:
+        """As `read`, but a bad value raises BadValue."""
+        return _usable(name, self.read(name))
+
+    def __setitem__(self, name: str, value: Optional[float]) -> None:
+        """Commits the value, at once unless within `commit`. None makes the point bad."""
+        number = math.nan if value is None else float(value)
+        with self.commit():
+            self._check(library.vtbi_write(self._point(name), number))
+
+    @contextlib.contextmanager
+    def commit(self) -> Iterator["Box"]:
+        """What is written within goes out in one cycle; after an exception, none of it does.
+
+        If the node is away, the commit is kept, and goes out when it is back.
+        """
+        self._depth += 1
+        try:
+            yield self
+            result = library.vtbi_commit(self._open) if self._depth == 1 else 0
+            if result != _NO_NODE:
+                self._check(result)
+        except BaseException:
+            if self._depth == 1 and self._closer.alive:
+                library.vtbi_discard(self._handle)
+            raise
+        finally:
+            self._depth -= 1
+
+    def flush(self, timeout: Optional[float] = 5) -> None:
+        """Waits until the node has taken the last commit."""
+        result = _INTERRUPTED
+        while result == _INTERRUPTED:
+            result = library.vtbi_flush(self._open, _nanoseconds(timeout))
+        self._check(result)
+
+    def snapshot(self) -> "Snapshot":
+        return Snapshot(self)
+
+    def wait(self, phases: Phase = Phase.OUTPUT,
+             timeout: Optional[float] = None) -> Optional[Phase]:
+        """Returns the phase that has begun; IDLE while no cycle runs; None after the timeout."""
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while True:
+            left = None if deadline is None else deadline - time.monotonic()
+            result = library.vtbi_wait(self._open, int(phases), _nanoseconds(left))
+            if result != _INTERRUPTED:
+                return Phase(result) if self._check(result) else None
+
+    def cycles(self, phase: Phase = Phase.OUTPUT) -> Iterator["Snapshot"]:
+        """A snapshot at this phase of each cycle. Without cycles it goes on, with stale values."""
+        while True:
+            self.wait(phase)
+            yield Snapshot(self)
+
+    def events(self, timeout: Optional[float] = None, *, rewind: bool = False) -> Iterator[Event]:
+        """Each event since the box was opened, or with `rewind` since the oldest that it has.
+
+        It ends when none has come for `timeout` seconds; with 0, when none is waiting.
+        """
+        if rewind:
+            library.vtbi_rewind_events(self._open)
+        since = time.monotonic()
+        while True:
+            pointer = library.vtbi_next_event(self._open)
+            left = None if timeout is None else since + timeout - time.monotonic()
+            if pointer:
+                event = pointer.contents
+                yield Event(library.vtbi_describe(event.point).contents.name.decode(),
+                            Reading(event.value, Quality(event.quality)), event.time_ns,
+                            event.source.decode(), event.sequence, event.missed)
+                since = time.monotonic()
+            elif left is not None and left <= 0:
+                return
+            else:
+                self.wait(Phase.OUTPUT, left)
+
+
+class Snapshot:
+    """Every point, as of one cycle."""
+
+    def __init__(self, box: Box) -> None:
+        self._box = box
+        self._handle = library.vtbi_snapshot_new(box._open)
+        if not self._handle:
+            raise box._error()
+        weakref.finalize(self, library.vtbi_snapshot_free, self._handle)
+        self.cycle: int = library.vtbi_snapshot_cycle(self._handle)
+
+    def read(self, name: str) -> Reading:
+        """The value, whatever its quality."""
+        point = self._box._point(name)
+        return Reading(library.vtbi_get(self._handle, point),
+                       Quality(library.vtbi_get_quality(self._handle, point)))
+
+    def __getitem__(self, name: str) -> Reading:
+        """As `read`, but a bad value raises BadValue."""
+        return _usable(name, self.read(name))
+
+    def age(self, name: str) -> float:
+        """Seconds since the point last travelled; infinite if it never has."""
+        age_ns: int = library.vtbi_get_age_ns(self._handle, self._box._point(name))
+        return math.inf if age_ns == 2**63 - 1 else age_ns / 1e9

@@ -1,0 +1,77 @@
+"""libvtbi's functions and structs, as vtbi.h has them."""
+
+import ctypes
+import os
+from ctypes import (POINTER, c_bool, c_char_p, c_double, c_int, c_int64, c_size_t, c_uint,
+                    c_uint64, c_void_p)
+from pathlib import Path
+
+NAME = "libvtbi.so.1"
+
+
+class Description(ctypes.Structure):
+    _fields_ = [
+        ("name", c_char_p), ("unit", c_char_p), ("description", c_char_p), ("node", c_char_p),
+        ("producer", c_char_p), ("type", c_int), ("format", c_int), ("min", c_double),
+        ("max", c_double), ("step", c_double), ("safe", c_double), ("period_ns", c_int64),
+        ("has_range", c_bool), ("holds", c_bool), ("soft", c_bool), ("event", c_bool),
+        ("writable", c_bool),
+    ]
+
+
+class Event(ctypes.Structure):
+    _fields_ = [
+        ("point", c_void_p), ("value", c_double), ("quality", c_int), ("time_ns", c_int64),
+        ("source", c_char_p), ("sequence", c_uint64), ("missed", c_uint64),
+    ]
+
+
+class Status(ctypes.Structure):
+    """Only its first fields."""
+
+    _fields_ = [
+        ("plant", c_char_p), ("node", c_char_p), ("master", c_char_p), ("alive", c_bool),
+        ("epoch", c_uint), ("cycle", c_uint64), ("cycle_ns", c_int64),
+    ]
+
+
+def _load() -> ctypes.CDLL:
+    """VTBI_LIBRARY; else the one that was installed with this package; else the system's."""
+    beside = Path(__file__).resolve().parent / ".." / ".." / ".." / NAME
+    path = os.environ.get("VTBI_LIBRARY") or (str(beside) if beside.exists() else NAME)
+    try:
+        return ctypes.CDLL(path)
+    except OSError as error:
+        raise ImportError(f"{error}; install VTB, or set VTBI_LIBRARY to its {NAME}") from None
+
+
+library = _load()
+
+_SIGNATURES = {
+    "open": (c_int, POINTER(c_void_p), c_char_p, c_uint),
+    "close": (None, c_void_p),
+    "error": (c_char_p, c_void_p),
+    "find": (c_void_p, c_void_p, c_char_p),
+    "point_count": (c_size_t, c_void_p),
+    "point_at": (c_void_p, c_void_p, c_size_t),
+    "describe": (POINTER(Description), c_void_p),
+    "read": (c_int, c_void_p, POINTER(c_double)),
+    "snapshot_new": (c_void_p, c_void_p),
+    "snapshot_free": (None, c_void_p),
+    "snapshot_cycle": (c_uint64, c_void_p),
+    "get": (c_double, c_void_p, c_void_p),
+    "get_quality": (c_int, c_void_p, c_void_p),
+    "get_age_ns": (c_int64, c_void_p, c_void_p),
+    "write": (c_int, c_void_p, c_double),
+    "commit": (c_int, c_void_p),
+    "discard": (None, c_void_p),
+    "flush": (c_int, c_void_p, c_int64),
+    "wait": (c_int, c_void_p, c_uint, c_int64),
+    "next_event": (POINTER(Event), c_void_p),
+    "rewind_events": (None, c_void_p),
+    "status": (POINTER(Status), c_void_p),
+}
+for _name, (_result, *_arguments) in _SIGNATURES.items():
+    _function = getattr(library, "vtbi_" + _name)
+    _function.restype = _result
+    _function.argtypes = _arguments

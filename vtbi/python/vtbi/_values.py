@@ -1,0 +1,93 @@
+"""What a box gives back: readings, descriptions, events and errors."""
+
+import enum
+from dataclasses import dataclass
+from typing import Optional
+
+
+class Quality(enum.IntEnum):
+    BAD = 0  #: never written, or its writer has died or says so
+    STALE = 1  #: the last value, from a producer that has since missed a cycle
+    SAFE = 2  #: an output at its own node, at its safe value
+    GOOD = 3
+
+
+class Phase(enum.IntFlag):
+    SCAN = 1  #: sample inputs, and commit them
+    EXCHANGE = 2
+    OUTPUT = 4  #: the box has the cycle's data
+    IDLE = 8  #: no cycle runs
+
+
+class Error(Exception):
+    """A failure, with libvtbi's sentence about it."""
+
+
+class NoNode(Error):
+    """The node is not running, or does not answer."""
+
+
+class NoPoint(Error, KeyError):
+    """The plant has no such point."""
+
+    __str__ = Error.__str__
+
+
+class BadValue(Error):
+    """The point has no value that could be used."""
+
+
+class Held(Error):
+    """Another program writes the point."""
+
+
+class Full(Error):
+    """Too many events are waiting. Nothing was committed; try again after a cycle."""
+
+
+class Reading(float):
+    """A value in engineering units, which also has its quality."""
+
+    quality: Quality
+
+    def __new__(cls, value: float, quality: Quality = Quality.GOOD) -> "Reading":
+        reading = super().__new__(cls, value)
+        reading.quality = quality
+        return reading
+
+    @property
+    def good(self) -> bool:
+        return self.quality is Quality.GOOD
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    type: str  #: AI, DI, AO, DO, LO or RO
+    node: str
+    producer: str
+    unit: str
+    description: str
+    min: Optional[float]
+    max: Optional[float]
+    writable: bool  #: through this box
+
+
+@dataclass(frozen=True)
+class Event:
+    name: str
+    value: Reading
+    time_ns: int  #: of its commit: since 1970, by the master's clock
+    source: str
+    sequence: int
+    missed: int  #: how many events this reader has gone without, just before it
+
+
+@dataclass(frozen=True)
+class Status:
+    plant: str
+    node: str
+    master: Optional[str]
+    alive: bool  #: the node runs; if not, the rest is what it last said
+    cycle: int
+    cycle_seconds: float
