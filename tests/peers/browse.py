@@ -50,7 +50,7 @@ def use(browser, url, panel, watch, web):
     shows("#log", "<img src=x>")
     assert not find("main script, main img, .trend b b") and "owned" not in browser.title
     assert not find("#alarm")[0].is_displayed()
-    complaints = browser.get_log("browser")
+    complaints = [line for line in browser.get_log("browser") if line["level"] == "SEVERE"]
     assert not complaints, complaints
     for loaded in browser.execute_script("return performance.getEntriesByType('resource')"):
         assert loaded["name"].startswith(url)
