@@ -138,6 +138,8 @@ void vtbd_run(struct vtbd *daemon)
             vtbd_watch_box(&daemon->waiter, vtb_box_fd(daemon->box));
             service_ns = INT64_MAX;
         }
+        if (daemon->options.spins && daemon->hurried)
+            vtb_box_prepare(daemon->box);
         deadline_ns = vtb_min(deadline_ns, vtb_min(check_ns + LINK_CHECK_NS, service_ns));
         causes = vtbd_wait(&daemon->waiter, now, deadline_ns, daemon->hurried);
     }

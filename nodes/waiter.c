@@ -33,7 +33,7 @@ bool vtbd_waiter_open(struct vtbd_waiter *waiter, int signals, bool spins)
 void vtbd_watch_link(const struct vtbd_waiter *waiter, int fd)
 {
     if (!waiter->spins)
-        watch(waiter, EPOLL_CTL_ADD, fd, EPOLLIN, 0);
+        watch(waiter, EPOLL_CTL_ADD, fd, EPOLLIN | EPOLLET, 0);
 }
 
 void vtbd_watch_box(const struct vtbd_waiter *waiter, int fd)

@@ -16,7 +16,7 @@ struct vtbd_waiter {
 /* Returns false with errno set. */
 bool vtbd_waiter_open(struct vtbd_waiter *waiter, int signals, bool spins);
 
-/* A link is watched until its descriptor is closed, and the box until it has once been reported. */
+/* A link is watched for arrivals until it is closed; the box until it has once been reported. */
 void vtbd_watch_link(const struct vtbd_waiter *waiter, int fd);
 void vtbd_watch_box(const struct vtbd_waiter *waiter, int fd);
 

@@ -13,6 +13,8 @@ vtb_layer(monitor SOURCES api.c metrics.c monitor.c top.c web.c
 vtb_layer(sim
   SOURCES command.c fault.c host.c network.c record.c rules.c traffic.c workload.c world.c
   USES vtb_cli vtb_cycle vtb_link)
+vtb_layer(study SOURCES can.c command.c control.c cyclic.c file.c plant.c plot.c run.c token.c windows.c
+  USES vtb_sim)
 
 set(VTB_CHARTS /usr/share/javascript/dygraphs CACHE PATH "Where vtb web finds dygraph.min.js")
 file(GLOB page_files monitor/page/*)
@@ -22,11 +24,12 @@ target_compile_definitions(vtb_monitor PRIVATE
 
 add_executable(vtb vtb/events.c vtb/files.c vtb/init.c vtb/main.c vtb/plan.c vtb/read.c vtb/set.c
   vtb/status.c vtb/timeline.c vtb/transfer.c)
-target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_modbus vtb_sim)
+target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_modbus vtb_sim vtb_study)
 install(TARGETS vtb)
 
-add_executable(vtb-bench EXCLUDE_FROM_ALL bench/bare.c bench/cycles.c bench/files.c bench/main.c
-  bench/peers.c bench/plants.c bench/product.c bench/reads.c bench/report.c bench/system.c)
+add_executable(vtb-bench EXCLUDE_FROM_ALL bench/bare.c bench/contest.c bench/cycles.c
+  bench/files.c bench/main.c bench/peers.c bench/plants.c bench/product.c bench/reads.c bench/report.c
+  bench/scale.c bench/system.c)
 # The shared library comes first, so that calls cost what they cost an application.
 target_link_libraries(vtb-bench PRIVATE vtbi vtb_demo vtb_sim PkgConfig::libmodbus)
 add_dependencies(vtb-bench vtb vtbd)

@@ -46,6 +46,9 @@ int vtb_box_fd(const struct vtb_box *box);
 /* Attends to one of those. */
 void vtb_box_serve(struct vtb_box *box);
 
+/* Does beforehand what it can of vtb_box_collect, for a node that has time to spare. */
+void vtb_box_prepare(struct vtb_box *box);
+
 /* These are the parts of a vtbp_host that concern applications. */
 void vtb_box_collect(struct vtb_box *box, uint8_t *outbox);
 void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now);

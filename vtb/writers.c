@@ -38,10 +38,10 @@ bool vtb_box_take_commit(struct vtb_box *box, struct vtb_client *client)
     client->own_commit = atomic_exchange(&staging->latest, client->own_commit) ^ VTB_BOX_FRESH;
     if (!copy_commit(box, client))
         return false;
-    for (size_t i = commit->first; i < commit->end; i++)
+    for (size_t i = commit->first; i < commit->end; i++) {
         box->staged[i] ^= (box->staged[i] ^ commit->words[i]) & client->claimed[i];
-    for (size_t i = commit->first; i < commit->end; i++)
         box->written[i] |= client->claimed[i];
+    }
     note_change(box, commit->first, commit->end);
     client->taken = commit->number;
     client->change_count = commit->change_count;
@@ -80,6 +80,13 @@ void vtb_box_collect(struct vtb_box *box, uint8_t *outbox)
         box->written[i] &= box->claimed[i];
     }
     box->changed_end = 0;
+}
+
+void vtb_box_prepare(struct vtb_box *box)
+{
+    for (size_t i = box->client_count; i-- > 0;)
+        if (!vtb_box_take_commit(box, &box->clients[i]))
+            expel(box, &box->clients[i]);
 }
 
 void vtb_box_release_claim(struct vtb_box *box, struct vtb_client *client)

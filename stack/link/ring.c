@@ -97,11 +97,13 @@ static bool ring_receive(struct vtb_link *link)
     uint32_t status = __atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE);
     if (!(status & TP_STATUS_USER))
         return false;
+    ring->next = ring->next + 1 == ring->slot_count ? 0 : ring->next + 1;
+    __builtin_prefetch(ring->slots +
+                       ring->next * SLOT_SIZE); /* it is looked at before any answer */
     link->arrival_ns = header->tp_sec * INT64_C(1000000000) + header->tp_nsec;
     vtb_link_deliver(link, slot + header->tp_mac, header->tp_snaplen,
                      status & TP_STATUS_VLAN_VALID ? header->tp_vlan_tci & 0xFFF : 0);
     __atomic_store_n(&header->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
-    ring->next = (ring->next + 1) % ring->slot_count;
     return true;
 }
 

@@ -1,4 +1,5 @@
 /* Fits the turns into the cycle. What gives way, in this order: bulk, and then soft points. */
+#include "plan/admission.h"
 #include "plan/steps.h"
 #include "plan/turns.h"
 #include "plan/windows.h"
@@ -172,21 +173,39 @@ static void check_fit(struct vtb_plan *plan, int64_t turnaround_ns, struct vtb_r
             vtb_time_text(plant->cycle_ns - left_ns).text, vtb_time_text(turnaround_ns).text);
 }
 
+struct candidate {
+    struct vtb_plan *plan;
+    struct vtb_arrangement arrangement;
+    int64_t soft_blocks;
+};
+
+/* Bulk takes only what is left, so it always fits. */
+static bool can_serve(void *context, enum vtb_service service)
+{
+    struct candidate *candidate = context;
+    struct vtb_plan *plan = candidate->plan;
+    int64_t least_ns =
+        plan->plant->turnaround_ns ? plan->plant->turnaround_ns : LEAST_TURNAROUND_NS;
+    if (service == VTB_SERVES_HARD) {
+        candidate->arrangement.spreads_hard = !fits(plan, candidate->arrangement, least_ns);
+        return fits(plan, candidate->arrangement, least_ns);
+    }
+    if (service == VTB_SERVES_SOFT && candidate->soft_blocks > 0)
+        candidate->arrangement = admit_soft(plan, candidate->arrangement, candidate->soft_blocks);
+    return !candidate->arrangement.soft_unplanned;
+}
+
 void vtb_plan_budget(struct vtb_plan *plan, struct vtb_report *report)
 {
-    int64_t given_ns = plan->plant->turnaround_ns,
-            least_ns = given_ns ? given_ns : LEAST_TURNAROUND_NS;
-    int64_t soft_blocks = 0;
+    int64_t given_ns = plan->plant->turnaround_ns;
+    struct candidate candidate = {.plan = plan};
     for (size_t i = 0; i < plan->block_count; i++)
-        soft_blocks += plan->blocks[i].soft;
+        candidate.soft_blocks += plan->blocks[i].soft;
 
-    struct vtb_arrangement arrangement = {.soft_unplanned = soft_blocks > 0};
-    arrangement.spreads_hard = !fits(plan, arrangement, least_ns);
-    if (fits(plan, arrangement, least_ns)) {
-        if (soft_blocks > 0)
-            arrangement = admit_soft(plan, arrangement, soft_blocks);
-        vtb_plan_arrange(plan, arrangement);
-        tell_concessions(plan, arrangement, report);
+    candidate.arrangement.soft_unplanned = candidate.soft_blocks > 0;
+    if (vtb_admit(can_serve, &candidate) != VTB_SERVES_NOTHING) {
+        vtb_plan_arrange(plan, candidate.arrangement);
+        tell_concessions(plan, candidate.arrangement, report);
     }
     check_fit(plan, given_ns ? given_ns : default_turnaround_ns(plan), report);
     plan->turnaround_count = count_turnarounds(plan);

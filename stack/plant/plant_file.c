@@ -1,11 +1,11 @@
 /* Reads the plant file: its settings and its nodes. */
+#include "plant/ini.h"
 #include "plant/loader.h"
 #include "plant/memory.h"
 #include "plant/text.h"
 #include "plant/units.h"
 
 #include <ctype.h>
-#include <ini.h>
 #include <limits.h>
 #include <string.h>
 #include <strings.h>
@@ -48,15 +48,9 @@ enum node_key { ID, ROLE, BACKUP, NCT, NODE_EVENTS, SUBSCRIBE, NODE_KEYS };
 enum { MOST_PLANNED_EVENTS = 1000 };
 static const char *const node_keys[] = {"id", "role", "backup", "nct", "events", "subscribe", NULL};
 
-/* inih reports neither line numbers nor empty sections. So we feed it the lines ourselves, and
- * follow each section's heading with this key. */
-static const char heading_key[] = "\1";
-
 struct parser {
     struct vtb_loader *loader;
-    char *rest;
     unsigned line;
-    bool after_heading, line_unhandled;
     enum { NO_SECTION, IN_PLANT, IN_NODE, IN_BAD_SECTION } section;
     const char *key, *value;
     const char *plant_keys[PLANT_KEYS + 1];
@@ -270,13 +264,13 @@ static void begin_node(struct parser *parser, const char *name)
     }
 }
 
-static void begin_section(struct parser *parser, const char *heading)
+static void begin_section(void *context, unsigned line, char *name)
 {
-    char copy[INI_MAX_LINE];
-    snprintf(copy, sizeof copy, "%s", heading);
-    char *name = vtb_trim(copy);
-
+    struct parser *parser = context;
+    parser->line = line;
     parser->section = IN_BAD_SECTION;
+    if (!name)
+        return;
     if (strcasecmp(name, "plant") == 0) {
         parser->section = IN_PLANT;
         parser->loader->plant->line = parser->line;
@@ -287,33 +281,15 @@ static void begin_section(struct parser *parser, const char *heading)
     }
 }
 
-/* Takes away a trailing "# comment", and the quotes around a value. */
-static const char *bare_value(char *value)
-{
-    for (char *hash = value; (hash = strchr(hash, '#')); hash++)
-        if (hash > value && isblank((unsigned char)hash[-1]) && !isgraph((unsigned char)hash[1]))
-            *hash = '\0';
-    value = vtb_trim(value);
-    size_t length = strlen(value);
-    if (length < 2 || !strchr("\"'", *value) || value[length - 1] != *value)
-        return value;
-    value[length - 1] = '\0';
-    return value + 1;
-}
-
-static int handle_setting(void *context, const char *section, const char *name, const char *value)
+static void handle_setting(void *context, unsigned line, const char *name, const char *value)
 {
     struct parser *parser = context;
     struct vtb_plant *plant = parser->loader->plant;
-    char copy[INI_MAX_LINE];
-    snprintf(copy, sizeof copy, "%s", value);
-    parser->line_unhandled = false;
+    parser->line = line;
     parser->key = name;
-    parser->value = bare_value(copy);
+    parser->value = value;
 
-    if (strcmp(name, heading_key) == 0) {
-        begin_section(parser, section);
-    } else if (parser->section == NO_SECTION) {
+    if (parser->section == NO_SECTION) {
         FAIL(parser, "%s stands before any section; start the file with [plant]", name);
     } else if (parser->section == IN_PLANT) {
         int key = accept_key(parser, parser->plant_keys, parser->plant_lines);
@@ -326,40 +302,6 @@ static int handle_setting(void *context, const char *section, const char *name, 
             set_node_key(parser, &plant->nodes[node], (enum node_key)key);
     }
     parser->key = parser->value = NULL;
-    return 1;
-}
-
-static char *feed_line(char *buffer, int size, void *context)
-{
-    struct parser *parser = context;
-    if (parser->after_heading) {
-        parser->after_heading = false;
-        snprintf(buffer, (size_t)size, "%s=", heading_key);
-        return buffer;
-    }
-    if (parser->line_unhandled)
-        FAIL(parser, "expected `key = value`, [plant] or [node NAME]");
-    parser->line_unhandled = false;
-    while (parser->rest) {
-        char *line = vtb_trim(strsep(&parser->rest, "\n"));
-        parser->line++;
-        if (!*line || *line == ';' || *line == '#')
-            continue;
-        /* Of a line that is too long, only a comment may be cut. */
-        char *comment = strstr(line, " ;");
-        if (comment)
-            *comment = '\0';
-        if (snprintf(buffer, (size_t)size, "%s", line) >= size - 3) {
-            FAIL(parser, "a line has at most %d bytes before its comment", size - 4);
-            continue;
-        }
-        parser->line_unhandled = true;
-        parser->after_heading = *line == '[' && line[strcspn(line, "];")] == ']';
-        if (*line == '[')
-            parser->section = IN_BAD_SECTION;
-        return buffer;
-    }
-    return NULL;
 }
 
 static void check_node(struct parser *parser, size_t index)
@@ -458,14 +400,15 @@ void vtb_read_plant_file(struct vtb_loader *loader, char *text)
         snprintf(key, sizeof key, "%s_column", vtb_column_names[column]);
         parser.plant_keys[FIRST_COLUMN + column] = vtb_strings_add(&plant->strings, key);
     }
-    parser.rest = text;
     plant->bits_per_second = 1000000000;
     plant->ethertype = 0x88B5;
     plant->propagation_ns = 5 * VTB_US;
     plant->switches = 1;
     plant->switch_buffer = 65536;
     plant->events = 4;
-    ini_parse_stream(feed_line, &parser, handle_setting, &parser);
+    vtb_read_ini(&(struct vtb_ini_reader){plant->path, loader->report, "[plant] or [node NAME]",
+                                          &parser, begin_section, handle_setting},
+                 text);
     check_plant(&parser);
 
     plant->tagged = parser.plant_lines[VLAN] || parser.plant_lines[PRIORITY];

@@ -1,7 +1,7 @@
 /* The planner's own functions, given the inputs of the papers that it comes from. */
 #include "plan/medium.h"
 #include "plan/windows.h"
-#include "support/check.h"
+#include "support/plants.h"
 
 /* Jang, Gwak, Byun and Cho: a shared cable at 10 Mbit/s, and turnarounds that they measured. */
 static int64_t paper_nct_ns(size_t payload, size_t frames)
@@ -28,11 +28,28 @@ TEST(the_simulator_plants_ncts_and_network_time)
     assert_int_equal(paper_nct_ns(486, 1), 1265520);
     assert_int_equal(paper_nct_ns(46, 1), 439100);
     assert_int_equal(paper_nct_ns(486, 4), 2590620);
+    assert_int_equal(vtb_whole_ticks_ns(paper_nct_ns(486, 1), tick_ns), 3 * tick_ns);
+    assert_int_equal(vtb_whole_ticks_ns(paper_nct_ns(46, 1), tick_ns), tick_ns);
+    assert_int_equal(vtb_whole_ticks_ns(paper_nct_ns(486, 4), tick_ns), 6 * tick_ns);
+    /* The paper's 24 nodes, with an external node that keeps its time. */
+    int64_t left_ns = 40 * VTB_MS - paper_network_ns(4, tick_ns);
+    assert_int_equal(4 + left_ns / vtb_whole_ticks_ns(paper_nct_ns(486, 1), tick_ns), 24);
     assert_int_equal(paper_network_ns(4, 0), 8091800);
     assert_int_equal(paper_network_ns(4, tick_ns), 19 * tick_ns);
     assert_true(paper_network_ns(22, 0) <= 40 * VTB_MS && paper_network_ns(23, 0) > 40 * VTB_MS);
     assert_true(paper_network_ns(20, tick_ns) <= 40 * VTB_MS &&
                 paper_network_ns(21, tick_ns) > 40 * VTB_MS);
+}
+
+TEST(the_simulator_plants_points_and_bytes)
+{
+    size_t bits = 0;
+    write_power_plant();
+    const struct vtb_plant *plant = load_plan()->plant;
+    for (size_t i = 0; i < plant->point_count; i++)
+        bits += vtb_format_bits(plant->points[i].format);
+    assert_int_equal(plant->point_count, 5892);
+    assert_true((double)bits / 8 == 3117.75);
 }
 
 TEST(hongs_windows_for_five_loops)
@@ -77,6 +94,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(the_simulator_plants_ncts_and_network_time),
+        IN_SCRATCH(the_simulator_plants_points_and_bytes),
         IN_SCRATCH(hongs_windows_for_five_loops),
         IN_SCRATCH(kim_and_hongs_windows_for_a_power_plant),
     };

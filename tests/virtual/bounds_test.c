@@ -60,7 +60,7 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
         }
         EXPECT(results->worst_exchange_ns <= plan->network_ns);
         EXPECT(results->worst_excess_age_ns + cycle_ns <= vtb_plan_worst_age_ns(plan, 1));
-        EXPECT(results->worst_event_delay_ns <= bounds.event_delay_ns);
+        EXPECT(results->event_delays.worst_ns <= bounds.event_delay_ns);
         EXPECT(results->worst_scan_wait_ns == 0);
         /* Each receiver counts its bytes at its next turn, so one cycle's may be out of the count.
          */

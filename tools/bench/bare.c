@@ -120,7 +120,7 @@ static struct port *open_port(const struct trial *trial, size_t host)
     if (port->ring == MAP_FAILED ||
         bind(port->fd, (struct sockaddr *)&address, sizeof address) != 0)
         give_up("cannot open a raw socket: %s", strerror(errno));
-    if (trial->spins)
+    if (trial->spins || trial->pins)
         pin(host ? 1 : 0);
     return port;
 }

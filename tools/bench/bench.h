@@ -16,6 +16,7 @@
 struct trial {
     struct vtb_plan *plan;
     bool spins, on_loopback;
+    bool pins;         /* the master to CPU 0, and the others to CPU 1 */
     size_t port_count; /* the master has the first to itself, and the others share the rest */
     int64_t length_ns;
 };
@@ -83,6 +84,19 @@ void run_bare(const struct trial *trial, struct result *result);
 void run_modbus(const struct trial *trial, size_t bytes, struct result *result);
 void run_dds(const struct trial *trial, size_t bytes, struct result *result);
 
+/* contest.c: of the plant that has been written. The caller frees it. */
+enum { NODE_BYTES = 486 };
+typedef void peer_run(const struct trial *trial, size_t bytes, struct result *result);
+
+struct contest {
+    struct trial trial;
+    int rounds;
+    peer_run *run_peer;
+    struct result product, bare, peer;
+};
+
+struct contest *hold(struct trial trial, int rounds, peer_run *peer);
+
 /* report.c */
 extern const double percents[3];
 void add_percentiles(struct vtb_table *table, const struct vtb_histogram *times);
@@ -98,6 +112,7 @@ void bench_shaped(void);
 void bench_shortest_cycle(void);
 void bench_latency(void);
 void bench_scale(void);
+void bench_large(void);
 void bench_reads(void);
 void bench_files(void);
 

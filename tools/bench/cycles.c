@@ -1,43 +1,7 @@
-/* The parts that time the cycle. The product and its baselines take turns, in rounds. */
+/* The parts that time the cycle. */
 #include "bench.h"
 
-enum { ROUNDS = 5, NODE_BYTES = 486 };
-
-typedef void peer_run(const struct trial *trial, size_t bytes, struct result *result);
-
-struct contest {
-    struct trial trial;
-    int rounds;
-    peer_run *run_peer;
-    struct result product, bare, peer;
-};
-
-static void run_rounds(void *context)
-{
-    struct contest *contest = context;
-    for (int round = 0; round < contest->rounds; round++) {
-        run_product(&contest->trial, &contest->product);
-        run_bare(&contest->trial, &contest->bare);
-        if (contest->run_peer)
-            contest->run_peer(&contest->trial, NODE_BYTES, &contest->peer);
-    }
-}
-
-/* Beside nodes that spin at real-time priority, nothing else would run. */
-static struct contest *hold(struct trial trial, int rounds, peer_run *peer)
-{
-    struct contest *contest = vtb_allocate(1, sizeof *contest);
-    contest->trial = trial;
-    contest->trial.plan = load_written();
-    contest->rounds = rounds;
-    contest->run_peer = peer;
-    if (trial.spins)
-        run_rounds(contest);
-    else
-        in_tuned_host(run_rounds, contest);
-    vtb_plan_unload(contest->trial.plan);
-    return contest;
-}
+enum { ROUNDS = 5 };
 
 static struct vtb_table begin_table(const char *title, const char *first_column)
 {
@@ -265,53 +229,4 @@ static void latency(void)
 void bench_latency(void)
 {
     in_network(1 + 4, latency);
-}
-
-/* Returns the master's CPU time for a cycle, in microseconds. */
-static double add_scale_row(struct vtb_table *table, struct shape shape)
-{
-    write_shape(shape);
-    struct contest *contest =
-        hold((struct trial){.port_count = 2,
-                            .length_ns = shape.slow_inputs ? VTB_MAX_PERIOD * shape.cycle_ns
-                                                           : 5 * VTB_SECOND},
-             1, NULL);
-    const struct result *product = &contest->product, *bare = &contest->bare;
-    double cpu_us = (double)product->master_cpu_ns / (double)product->slots / 1000;
-    vtb_add_cell(table, "%zu", shape.nodes);
-    vtb_add_cell(table, "%s",
-                 vtb_count_text(shape.nodes * (shape.inputs + shape.slow_inputs)).text);
-    vtb_add_cell(table, "%s", vtb_time_text(shape.cycle_ns).text);
-    vtb_add_cell(table, "%.1f", completed_percent(product));
-    vtb_add_cell(table, "%.0f", (double)vtb_percentile(&product->exchange, 50) / 1000);
-    vtb_add_cell(table, "%.0f", cpu_us);
-    vtb_add_cell(table, "%.1f", cpu_us / (double)shape.nodes);
-    vtb_add_cell(table, "%.1f",
-                 (double)bare->master_cpu_ns / (double)bare->slots / 1000 / (double)shape.nodes);
-    free(contest);
-    return cpu_us;
-}
-
-static void scale(void)
-{
-    struct vtb_table table = {.alignment = "rrrrrrrr"};
-    const size_t counts[] = {20, 60, 200};
-    double cpu_us[3];
-    puts("\nScale, in microseconds. In the last row all but 1,250 points a node have a period of "
-         "1,024 cycles");
-    vtb_add_cells(&table,
-                  "NODES|POINTS|CYCLE|COMPLETE %|EXCHANGE p50|MASTER'S CPU|FOR A NODE|BARE");
-    for (size_t i = 0; i < 3; i++)
-        cpu_us[i] = add_scale_row(&table, (struct shape){counts[i], 1250, .cycle_ns = 100 * VTB_MS,
-                                                         .scan_ns = 30 * VTB_MS});
-    for (size_t slow = 0; slow <= 123750; slow += 123750)
-        add_scale_row(&table, (struct shape){2, 1250, .slow_inputs = slow, .cycle_ns = 10 * VTB_MS,
-                                             .scan_ns = VTB_MS});
-    vtb_print_table(&table, stdout);
-    judge("the master's CPU at 200 nodes, to that at 20", cpu_us[2] / cpu_us[0], "<=", 10);
-}
-
-void bench_scale(void)
-{
-    in_network(2, scale);
 }

@@ -21,15 +21,16 @@ vtbi_box *open_node(const struct plant_run *run, size_t node)
     return box;
 }
 
-/* The master comes last but for a backup, which would otherwise take its place in the end. */
+/* Two at a time, and the master last. */
 void start_nodes(struct plant_run *run)
 {
     const struct vtb_plant *plant = run->trial->plan->plant;
     for (size_t i = plant->node_count; i-- > 0;) {
         struct vtb_phrase port = port_of(run->trial, i);
+        bool pins = run->trial->spins || run->trial->pins;
         run->daemons[i] = spawn((const char *[]){"vtbd", "plant.ini", plant->nodes[i].name, "-i",
-                                                 port.text, run->trial->spins ? "--spin" : NULL,
-                                                 "--cpu", i ? "1" : "0", NULL},
+                                                 port.text, pins ? "--cpu" : NULL, i ? "1" : "0",
+                                                 run->trial->spins ? "--spin" : NULL, NULL},
                                 "nodes.log");
         if (i % 2 == 0 || i == 1)
             vtbi_close(open_node(run, i));

@@ -47,7 +47,7 @@ static json_t *results_as_json(const struct vtb_plan *plan, const struct vtb_sim
     return json_pack(
         "{ss? sI sI sI so}", "violation", *results->violation ? results->violation : NULL, "frames",
         (json_int_t)results->frames, "worst_exchange_ns", (json_int_t)results->worst_exchange_ns,
-        "worst_event_delay_ns", (json_int_t)results->worst_event_delay_ns, "nodes", nodes);
+        "worst_event_delay_ns", (json_int_t)results->event_delays.worst_ns, "nodes", nodes);
 }
 
 static void print_results(const struct vtb_plan *plan, const struct vtb_sim_results *results)
@@ -71,8 +71,8 @@ static void print_results(const struct vtb_plan *plan, const struct vtb_sim_resu
     printf("\n%s; the longest exchange took %s, of a planned %s.\n",
            vtb_counted(results->frames, "frame").text,
            vtb_time_text(results->worst_exchange_ns).text, vtb_time_text(plan->network_ns).text);
-    if (results->worst_event_delay_ns)
-        printf("The slowest event took %s.\n", vtb_time_text(results->worst_event_delay_ns).text);
+    if (results->event_delays.worst_ns)
+        printf("The slowest event took %s.\n", vtb_time_text(results->event_delays.worst_ns).text);
     if (!*results->violation)
         puts("No safety rule was broken.");
 }

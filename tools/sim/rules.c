@@ -126,6 +126,11 @@ static void publish_block(struct vtb_sim_host *host, const struct vtbp_image *im
             vtb_max(host->sim->results.worst_excess_age_ns,
                     vtb_sim_local_ns(host) - seen->state.updated_ns -
                         block->period_cycles * host->sim->plant->cycle_ns);
+    if (state->cycle != seen->state.cycle && seen->state.updated_ns != VTBP_LONG_AGO) {
+        struct vtb_sim_delays *delays = &host->sim->results.block_delays[block->soft];
+        vtb_sim_note_delay(delays, vtb_sim_local_ns(host) - state->updated_ns);
+        delays->lost += (state->cycle - seen->state.cycle - 1) / block->period_cycles;
+    }
     seen->state = *state;
     for (size_t probe = 0; probe < probes_of(block); probe++) {
         seen->valid[probe] = vtbp_bit(bytes + block->values_size, probe);

@@ -45,16 +45,24 @@ struct vtb_sim_host_results {
     uint64_t events_posted, events, events_missed, bulk_bytes;
 };
 
+/* At each node that takes them. A block's delay runs from the start of its cycle. */
+struct vtb_sim_delays {
+    uint64_t count, lost;
+    double sum_ns;
+    int64_t worst_ns;
+};
+
 struct vtb_sim_results {
     char violation[300]; /* the first rule to be broken; the run stops there */
     uint64_t frames, masters;
     uint64_t digest;             /* of every frame and its time */
     int64_t worst_exchange_ns;   /* from the first REQUEST until the last node has published */
     int64_t worst_excess_age_ns; /* of a value that is replaced, beyond its period */
-    int64_t worst_event_delay_ns, worst_stamp_error_ns;
-    int64_t worst_scan_wait_ns; /* behind other frames, in any queue */
-    int64_t bulk_ns;            /* on the wire */
-    int64_t recovery_ns;        /* from the calm until all was well for good */
+    int64_t worst_stamp_error_ns;
+    struct vtb_sim_delays event_delays, block_delays[2]; /* of hard blocks, and of soft */
+    int64_t worst_scan_wait_ns;                          /* behind other frames, in any queue */
+    int64_t bulk_ns;                                     /* on the wire */
+    int64_t recovery_ns; /* from the calm until all was well for good */
     struct vtb_sim_host_results hosts[VTB_MAX_NODES + 1];
 };
 

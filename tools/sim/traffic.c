@@ -51,12 +51,12 @@ void vtb_sim_report(void *context, const struct vtbp_event *event)
     }
     results->events++;
     results->events_missed += event->missed;
+    sim->results.event_delays.lost += event->missed;
     const struct vtb_sim_host *source =
         &sim->hosts[vtb_plant_node_by_id(sim->plant, event->source) - sim->plant->nodes];
     if (source->posted - event->sequence < VTB_SIM_POSTS)
-        sim->results.worst_event_delay_ns =
-            vtb_max(sim->results.worst_event_delay_ns,
-                    sim->now - source->posted_ns[event->sequence % VTB_SIM_POSTS]);
+        vtb_sim_note_delay(&sim->results.event_delays,
+                           sim->now - source->posted_ns[event->sequence % VTB_SIM_POSTS]);
 }
 
 static uint8_t byte_at(const struct vtbp_transfer *transfer, uint64_t position)

@@ -158,4 +158,11 @@ void vtb_sim_note_arrival(struct vtb_sim_host *host, const struct vtb_sim_frame 
 void vtb_sim_enter(void *context, enum vtbp_phase phase);
 void vtb_sim_check_host(struct vtb_sim_host *host);
 
+static inline void vtb_sim_note_delay(struct vtb_sim_delays *delays, int64_t ns)
+{
+    delays->count++;
+    delays->sum_ns += (double)ns;
+    delays->worst_ns = vtb_max(delays->worst_ns, ns);
+}
+
 #endif

@@ -6,6 +6,7 @@
 #include "modbus/commands.h"
 #include "monitor/commands.h"
 #include "sim/command.h"
+#include "study/command.h"
 
 #include <locale.h>
 #include <string.h>
@@ -16,7 +17,7 @@ static const struct vtb_command *const commands[] = {
     &vtb_watch_command,         &vtb_events_command,   &vtb_send_command,   &vtb_receive_command,
     &vtb_status_command,        &vtb_top_command,      &vtb_web_command,    &vtb_modbus_io_command,
     &vtb_modbus_server_command, &vtb_handover_command, &vtb_keygen_command, &vtb_decode_command,
-    &vtb_replay_command,        &vtb_analyze_command,  &vtb_doctor_command,
+    &vtb_replay_command,        &vtb_analyze_command,  &vtb_doctor_command, &vtb_study_command,
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof commands[0] };
 

@@ -1,0 +1,19 @@
+/* Reads an INI file's headings and settings, each with its line. */
+#ifndef VTB_PLANT_INI_H
+#define VTB_PLANT_INI_H
+
+#include "plant/report.h"
+
+struct vtb_ini_reader {
+    const char *path;
+    struct vtb_report *report;
+    const char *headings; /* that are expected, for a message */
+    void *context;
+    void (*heading)(void *context, unsigned line, char *text); /* NULL for one that is malformed */
+    void (*setting)(void *context, unsigned line, const char *key, const char *value);
+};
+
+/* Takes decoded text, and may change it. */
+void vtb_read_ini(const struct vtb_ini_reader *reader, char *text);
+
+#endif

@@ -1,0 +1,86 @@
+/*
+ * Hong's cyclic-service bus: a server visits the nodes in turn. Equations have his numbers. His
+ * algorithm I is algorithm II without sporadic queues.
+ */
+#include "plan/windows.h"
+#include "plant/units.h"
+#include "study/run.h"
+
+#include <math.h>
+
+static bool fits(void *context, enum vtb_service service)
+{
+    struct vtb_run *run = context;
+    const struct vtb_case *settings = run->settings;
+    struct vtb_windows windows = vtb_schedule_windows(run, service);
+    struct vtb_demand sporadic = vtb_demand_of(run, VTB_SPORADIC);
+    int64_t round_ns = (int64_t)run->node_count * (int64_t)settings->overhead;
+    int64_t burst = settings->service > 0 ? (int64_t)settings->burst : 1;
+
+    /* 14, 19 and 22; then 15, 20, 21, 23 and 24. */
+    int64_t busy_ns =
+        windows.count * windows.packet_ns + burst * sporadic.queues * sporadic.packet_ns + round_ns;
+    int64_t limit_ns = sporadic.queues && settings->deadline > 0
+                           ? vtb_min(run->t1_ns, (int64_t)settings->deadline)
+                           : run->t1_ns;
+    int64_t packet_ns = vtb_window_packet_ns(
+        limit_ns, busy_ns, vtb_max(1, (int64_t)run->node_count - windows.count + 1));
+    vtb_size_bulk(run, packet_ns);
+
+    /* 18 and 27. */
+    struct vtb_demand bulk =
+        service == VTB_SERVES_BULK ? vtb_demand_of(run, VTB_BULK) : (struct vtb_demand){0};
+    double periodic =
+        (windows.mean * (double)windows.packet_ns + (double)round_ns) / (double)run->t1_ns;
+    double rate_limit = (1 - sporadic.load - bulk.load - periodic) / (double)round_ns;
+
+    vtb_set_figure(run, "algorithm", sporadic.queues ? 2 : 1);
+    vtb_set_figure(run, "periodic_interval_ms", (double)busy_ns / 1e6);
+    vtb_set_figure(run, "bulk_packet_ms", (double)vtb_max(packet_ns, 0) / 1e6);
+    vtb_set_figure(run, "rate_limit_per_ms", fmax(rate_limit, 0) * 1e6);
+    return busy_ns <= limit_ns && bulk.packet_ns <= packet_ns &&
+           fmax(sporadic.rate, bulk.rate) <= rate_limit;
+}
+
+/* Whatever is admitted, all of the traffic is simulated, and the figures are for all of it. */
+static void design(struct vtb_run *run)
+{
+    run->service = vtb_admit(fits, run);
+    fits(run, VTB_SERVES_BULK);
+}
+
+/* Returns true if any of the node's queues of this class has sent. */
+static bool serve(struct vtb_run *run, size_t node, enum vtb_class class, bool exhaustively)
+{
+    bool any = false;
+    for (struct vtb_source *source = run->sources + run->firsts[node];
+         source < run->sources + run->firsts[node + 1]; source++) {
+        for (bool may = source->class == class; may && vtb_is_waiting(run, source);
+             may = exhaustively && run->now < run->end_ns) {
+            vtb_send(run, source, 0);
+            any = true;
+        }
+    }
+    return any;
+}
+
+/* The periodic byte names the node that began a periodic interval. Until it is back, bulk waits. */
+static void simulate(struct vtb_run *run)
+{
+    for (size_t periodic_byte = 0; run->now < run->end_ns;) {
+        int64_t began_ns = run->now;
+        for (size_t node = 1; node <= run->node_count; node++) {
+            run->now += (int64_t)run->settings->overhead;
+            periodic_byte = periodic_byte == node ? 0 : periodic_byte;
+            serve(run, node, VTB_SPORADIC, run->settings->service > 0);
+            bool sent = serve(run, node, VTB_HARD, false);
+            if ((serve(run, node, VTB_SOFT, false) || sent) && !periodic_byte)
+                periodic_byte = node;
+            if (!periodic_byte)
+                serve(run, node, VTB_BULK, false);
+        }
+        run->worst_rotation_ns = vtb_max(run->worst_rotation_ns, run->now - began_ns);
+    }
+}
+
+const struct vtb_medium_model vtb_cyclic_bus = {design, simulate};

@@ -1,0 +1,165 @@
+/*
+ * The simulation's core. Each queue draws its own arrivals, and is asked only when the medium has
+ * a choice to make, so the events are the medium's, and no queue needs any memory.
+ */
+#include "study/run.h"
+
+#include "cli/table.h"
+#include "plant/memory.h"
+#include "plant/units.h"
+#include "sim/random.h"
+
+#include <math.h>
+
+static const struct vtb_medium_model *const models[] = {&vtb_cyclic_bus, &vtb_can_bus,
+                                                        &vtb_token_bus};
+
+int64_t vtb_bits_ns(const struct vtb_run *run, double bits)
+{
+    return llround(bits * 1e9 / run->settings->speed);
+}
+
+void vtb_set_figure(struct vtb_run *run, const char *name, double value)
+{
+    json_object_set_new(run->design, name, vtb_json_number(round(value * 1e6) / 1e6));
+}
+
+/* A group's queues are dealt to its nodes in turn. */
+static size_t share_of(const struct vtb_group *group, unsigned node)
+{
+    size_t before = 0, all = 0;
+    for (unsigned other = 1; group->nodes[node] && other <= VTB_STUDY_NODES; other++) {
+        before += group->nodes[other] && other < node;
+        all += group->nodes[other];
+    }
+    return all ? ((size_t)group->count + all - 1 - before) / all : 0;
+}
+
+static void add_sources(struct vtb_run *run, unsigned node)
+{
+    const struct vtb_study *study = run->study;
+    run->firsts[node] = run->count;
+    for (const struct vtb_group *group = study->groups; group < study->groups + study->group_count;
+         group++) {
+        for (size_t left = share_of(group, node); left > 0; left--) {
+            run->sources[run->count++] = (struct vtb_source){
+                group->class, group, node, vtb_bits_ns(run, group->bits), .rate = group->rate};
+            run->node_count = node > run->node_count ? node : run->node_count;
+        }
+    }
+    run->firsts[node + 1] = run->count;
+}
+
+/* The case's own periods and offsets replace those of the design. */
+static void depart_from_design(struct vtb_run *run)
+{
+    const struct vtb_case *settings = run->settings;
+    for (struct vtb_source *source = run->sources; source < run->sources + run->count; source++) {
+        size_t place = 0;
+        for (const struct vtb_group *group = run->study->groups;
+             settings->periods.count && group < source->group; group++)
+            place += vtb_is_periodic(group->class);
+        if (settings->periods.count && vtb_is_periodic(source->class))
+            source->period_ns = (int64_t)settings->periods.at[place];
+        if (settings->periods.count || settings->offsets > 0)
+            source->offset_ns = 0;
+    }
+}
+
+void vtb_begin_run(struct vtb_run *run, const struct vtb_study *study,
+                   const struct vtb_case *settings)
+{
+    static const char *const verdicts[] = {"refused", "hard only", "no bulk", "all"};
+    *run = (struct vtb_run){study,
+                            settings,
+                            .node_count = (size_t)settings->nodes,
+                            .sources = vtb_allocate(VTB_STUDY_QUEUES, sizeof *run->sources),
+                            .design = json_object(),
+                            .end_ns = (int64_t)settings->length};
+    for (unsigned node = 1; node <= VTB_STUDY_NODES; node++)
+        add_sources(run, node);
+    models[(int)settings->medium]->design(run);
+    json_object_set_new(run->design, "admits", json_string(verdicts[run->service]));
+    depart_from_design(run);
+    for (enum vtb_class class = VTB_SPORADIC; class < VTB_CLASSES; class ++) {
+        run->outcomes[class].queues = (uint64_t)vtb_demand_of(run, class).queues;
+        run->outcomes[class].load = vtb_demand_of(run, class).load;
+    }
+}
+
+void vtb_release_run(struct vtb_run *run)
+{
+    json_decref(run->design);
+    free(run->sources);
+}
+
+static void draw_arrival(struct vtb_source *source)
+{
+    double uniform = (double)((vtb_random(&source->random) >> 11) + 1) * 0x1p-53;
+    source->head_ns += (int64_t)fmin(-log(uniform) / source->rate, 1e17) + 1;
+}
+
+/* A sample that has not left when the next is taken is lost. */
+static void replace_samples(struct vtb_run *run, struct vtb_source *source)
+{
+    int64_t lost = (vtb_min(run->now, run->end_ns) - source->head_ns) / source->period_ns;
+    source->head_ns += vtb_max(lost, 0) * source->period_ns;
+    run->outcomes[source->class].lost += (uint64_t)vtb_max(lost, 0);
+}
+
+void vtb_send(struct vtb_run *run, struct vtb_source *source, int64_t before_ns)
+{
+    struct vtb_outcome *outcome = &run->outcomes[source->class];
+    struct vtb_control *control = &run->control;
+    bool is_in_loop = source == control->sensor || source == control->controller;
+
+    if (vtb_is_periodic(source->class))
+        replace_samples(run, source);
+    if (is_in_loop)
+        vtb_advance_control(run, run->now);
+    struct vtb_sample sample = control->sample;
+    double command = control->command;
+    run->now += before_ns + source->packet_ns;
+    if (is_in_loop)
+        vtb_advance_control(run, run->now);
+    control->received = source == control->sensor ? sample : control->received;
+    control->input = source == control->controller ? command : control->input;
+
+    outcome->sent++;
+    outcome->delay_sum_ns += (double)(run->now - source->head_ns);
+    outcome->worst_ns = vtb_max(outcome->worst_ns, run->now - source->head_ns);
+    source->sent++;
+    if (vtb_is_periodic(source->class))
+        source->head_ns += source->period_ns;
+    else
+        draw_arrival(source);
+}
+
+/* A queue has starved if it has sent nothing, though its first packet came in the first half. */
+static void close_queue(struct vtb_run *run, struct vtb_source *source)
+{
+    struct vtb_outcome *outcome = &run->outcomes[source->class];
+    outcome->starved += source->sent == 0 && source->head_ns < run->end_ns / 2;
+    if (vtb_is_periodic(source->class))
+        replace_samples(run, source);
+    for (; !vtb_is_periodic(source->class) && source->head_ns <= run->end_ns; draw_arrival(source))
+        outcome->waiting++;
+}
+
+/* With one seed, every case has the same arrivals. */
+void vtb_simulate_run(struct vtb_run *run, uint64_t seed)
+{
+    run->now = 0;
+    for (struct vtb_source *source = run->sources; source < run->sources + run->count; source++) {
+        source->random = vtb_random(&seed);
+        source->head_ns = source->offset_ns;
+        source->sent = 0;
+        if (!vtb_is_periodic(source->class))
+            draw_arrival(source);
+    }
+    vtb_begin_control(run);
+    models[(int)run->settings->medium]->simulate(run);
+    vtb_advance_control(run, run->end_ns);
+    for (struct vtb_source *source = run->sources; source < run->sources + run->count; source++)
+        close_queue(run, source);
+}
