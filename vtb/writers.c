@@ -22,6 +22,8 @@ static bool copy_commit(struct vtb_box *box, const struct vtb_client *client)
 
 static void note_change(struct vtb_box *box, size_t first, size_t end)
 {
+    if (first == end)
+        return;
     if (box->changed_end == 0 || first < box->changed_first)
         box->changed_first = first;
     if (end > box->changed_end)
@@ -36,8 +38,10 @@ bool vtb_box_take_commit(struct vtb_box *box, struct vtb_client *client)
     if (!client->claimed || !(atomic_load(&staging->latest) & VTB_BOX_FRESH))
         return true;
     client->own_commit = atomic_exchange(&staging->latest, client->own_commit) ^ VTB_BOX_FRESH;
-    if (!copy_commit(box, client))
+    if (!copy_commit(box, client)) {
+        client->taken = UINT64_MAX; /* later commits build on this one, so none of them is sound */
         return false;
+    }
     for (size_t i = commit->first; i < commit->end; i++) {
         box->staged[i] ^= (box->staged[i] ^ commit->words[i]) & client->claimed[i];
         box->written[i] |= client->claimed[i];

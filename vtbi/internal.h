@@ -48,10 +48,15 @@ struct vtbi_point {
     struct vtbi_point *next;
 };
 
-/* Both arrays are shaped like the outbox, and are zero outside the words from `first` to `end`. */
+/* Words of the outbox. It is empty if `end` is 0. */
+struct words {
+    uint32_t first, end;
+};
+
+/* Both arrays are shaped like the outbox, and are zero outside the words that are used. */
 struct writing {
     uint64_t *values, *claim;
-    uint32_t first, end;
+    struct words used;
 };
 
 /* Changes of event points, counted since the box opened. They are kept until the node has them. */
@@ -105,6 +110,8 @@ struct vtbi_box {
     vtbi_point **by_index, *points;
 
     struct writing draft, committed;
+    struct words written; /* where the draft may differ from the last commit */
+    struct words offered; /* by the last commit that was handed over */
     bool must_claim;
     uint32_t own_commit;
     uint64_t commit_number;

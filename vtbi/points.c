@@ -228,6 +228,8 @@ bool vtbi_adopt_catalog(vtbi_box *box, struct mapping catalog)
     box->committed = (struct writing){.values = memory + 2 * words, .claim = memory + 3 * words};
     for (vtbi_point *point = box->points; point; point = point->next)
         carry_over(point, &draft, &committed);
+    box->written = box->draft.used;
+    box->offered = (struct words){0};
     free(draft.values);
     return true;
 }

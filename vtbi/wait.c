@@ -121,7 +121,7 @@ int vtbi_flush(vtbi_box *box, int64_t timeout_ns)
     int64_t now = vtb_now_ns(), deadline_ns = vtbi_deadline(now, timeout_ns);
     for (;; now = vtb_now_ns()) {
         int result = vtbi_keep_up(box, now);
-        if (result < 0 || box->committed.end == 0)
+        if (result < 0 || box->committed.used.end == 0)
             return result;
         uint32_t step = atomic_load(&box->image->step);
         if (atomic_load(&box->staging->published) == box->commit_number)

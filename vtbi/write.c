@@ -33,14 +33,23 @@ static void store(uint64_t *words, const vtbi_point *point, uint32_t raw, bool v
     *validity = (uint8_t)(valid ? *validity | access->valid_bit : *validity & ~access->valid_bit);
 }
 
+static void widen(struct words *words, struct words more)
+{
+    if (more.end > 0 && (words->end == 0 || more.first < words->first))
+        words->first = more.first;
+    if (more.end > words->end)
+        words->end = more.end;
+}
+
+static struct words words_of(const vtbi_point *point)
+{
+    return (struct words){point->out_value_at / 8, point->out_valid_at / 8 + 1};
+}
+
 static void mark(struct writing *writing, const vtbi_point *point)
 {
-    uint32_t first = point->out_value_at / 8, end = point->out_valid_at / 8 + 1;
     store(writing->claim, point, point->access.mask, true);
-    if (writing->end == 0 || first < writing->first)
-        writing->first = first;
-    if (end > writing->end)
-        writing->end = end;
+    widen(&writing->used, words_of(point));
 }
 
 void vtbi_move_writing(struct writing *to, const vtbi_point *point, const struct writing *from,
@@ -81,6 +90,7 @@ static void stage(vtbi_point *point, uint32_t raw, bool valid)
         point->next_touched = NULL;
         point->touched = changes->any_claimed = true;
     }
+    widen(&box->written, words_of(point));
     store(box->draft.values, point, raw, valid);
 }
 
@@ -142,14 +152,15 @@ int vtbi_write_many(vtbi_point *const *points, size_t count, const double *value
     return result;
 }
 
-static void copy_writing(struct writing *to, const struct writing *from, uint32_t first,
-                         uint32_t end)
+/* Brings the draft and the last commit into agreement. */
+static void copy_written(vtbi_box *box, struct writing *to, const struct writing *from)
 {
-    size_t size = (end - first) * sizeof(uint64_t);
+    uint32_t first = box->written.first;
+    size_t size = (box->written.end - first) * sizeof(uint64_t);
     memcpy(to->values + first, from->values + first, size);
     memcpy(to->claim + first, from->claim + first, size);
-    to->first = from->first;
-    to->end = from->end;
+    to->used = from->used;
+    box->written = (struct words){0};
 }
 
 static void forget_touches(vtbi_box *box)
@@ -198,7 +209,7 @@ void vtbi_discard(vtbi_box *box)
     if (!box || !box->catalog)
         return;
     forget_touches(box);
-    copy_writing(&box->draft, &box->committed, box->draft.first, box->draft.end);
+    copy_written(box, &box->draft, &box->committed);
     for (vtbi_point *point = box->points; point; point = point->next)
         point->marked = point->marked && load_valid(box->draft.claim, point);
 }
@@ -241,18 +252,21 @@ static int claim(vtbi_box *box, const struct writing *writing)
     return vtbi_fail(box, VTBI_NO_NODE, "node \"%s\" could not take the commit", box->name);
 }
 
-static void hand_over(vtbi_box *box)
+/* A commit that the node has not yet taken is replaced, so its words must be in this one too. */
+static void hand_over(vtbi_box *box, struct words words)
 {
-    const struct writing *writing = &box->committed;
     struct vtb_box_commit *commit =
         vtb_box_row(box->staging, box->catalog->commits, box->own_commit);
+    if (atomic_load(&box->staging->latest) & VTB_BOX_FRESH)
+        widen(&words, box->offered);
+    box->offered = words;
     vtbi_stage_changes(box);
     commit->number = ++box->commit_number;
     commit->change_count = box->changes.count - box->changes.base;
-    commit->first = writing->first;
-    commit->end = writing->end;
-    memcpy(commit->words + writing->first, writing->values + writing->first,
-           (writing->end - writing->first) * sizeof(uint64_t));
+    commit->first = words.first;
+    commit->end = words.end;
+    memcpy(commit->words + words.first, box->committed.values + words.first,
+           (words.end - words.first) * sizeof(uint64_t));
     commit->checksum = vtb_box_checksum(commit);
     uint32_t returned = atomic_exchange(&box->staging->latest, box->own_commit | VTB_BOX_FRESH);
     box->own_commit = (returned & ~(uint32_t)VTB_BOX_FRESH) % VTB_BOX_COMMITS;
@@ -261,15 +275,15 @@ static void hand_over(vtbi_box *box)
 /* If this is refused, so is the next commit, which claims again. */
 void vtbi_repeat_commit(vtbi_box *box)
 {
-    if (box->committed.end > 0 && claim(box, &box->committed) == VTBI_OK)
-        hand_over(box);
+    if (box->committed.used.end > 0 && claim(box, &box->committed) == VTBI_OK)
+        hand_over(box, box->committed.used);
 }
 
 int vtbi_commit(vtbi_box *box)
 {
     int64_t now = vtb_now_ns();
     int result = vtbi_keep_up(box, now);
-    if (!box || box->draft.end == 0)
+    if (!box || box->draft.used.end == 0)
         return result;
     if (!has_room_for_changes(box))
         return fail_full(box);
@@ -281,10 +295,11 @@ int vtbi_commit(vtbi_box *box)
         return result;
     }
     log_changes(box, now);
-    copy_writing(&box->committed, &box->draft, box->draft.first, box->draft.end);
+    struct words words = box->must_claim ? box->draft.used : box->written;
+    copy_written(box, &box->committed, &box->draft);
     if (result == VTBI_OK) {
         box->must_claim = false;
-        hand_over(box);
+        hand_over(box, words);
     }
     return result;
 }

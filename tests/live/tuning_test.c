@@ -1,5 +1,6 @@
 /* vtbd's real-time options, what a node spends, and vtb doctor. */
 #include "doctor/host.h"
+#include "sim/random.h"
 #include "support/live.h"
 
 #include <sched.h>
@@ -70,6 +71,33 @@ TEST(the_ends_of_any_range_read_back_exactly)
     }
 }
 
+TEST(commits_that_carry_only_their_changes_add_up)
+{
+    enum { POINTS = 3000 };
+    static int expected[POINTS];
+    uint64_t random = 1;
+    write_boiler(RELAXED, "name,type,node\n");
+    must("seq -f 'p%%04g,AI,panel' %d >>points.csv", POINTS);
+    struct boiler boiler = start_written_boiler("local");
+    vtbi_box *box = boiler.boxes[PANEL];
+    for (size_t i = 0; i < POINTS; i++)
+        vtbi_write(vtbi_point_at(box, i), 0);
+    EVENTUALLY(vtbi_commit(box) == VTBI_OK);
+    for (int round = 1; round <= 600; round++) {
+        size_t index = (size_t)vtb_random_between(&random, 0, POINTS - 1);
+        vtbi_write(vtbi_point_at(box, index), round);
+        if (round % 7 == 0) {
+            vtbi_discard(box);
+            continue;
+        }
+        expected[index] = round;
+        assert_int_equal(vtbi_commit(box), VTBI_OK);
+        usleep((useconds_t)vtb_random_between(&random, 0, 1) * 3000);
+    }
+    for (size_t i = 0; i < POINTS; i++)
+        EVENTUALLY(reads(boiler.boxes[MODEL], text_of("p%04zu", i + 1), expected[i], VTBI_GOOD));
+}
+
 TEST(doctor_reads_the_interface_and_the_cpus)
 {
     enter_network();
@@ -124,6 +152,7 @@ int main(void)
         IN_SCRATCH(priority_and_locked_memory_are_taken_where_permitted),
         IN_SCRATCH(what_is_not_permitted_is_explained),
         IN_SCRATCH(the_ends_of_any_range_read_back_exactly),
+        IN_SCRATCH(commits_that_carry_only_their_changes_add_up),
         IN_SCRATCH(doctor_reads_the_interface_and_the_cpus),
         IN_SCRATCH(doctor_names_a_nic_that_coalesces_and_nothing_on_a_tuned_host),
     };

@@ -69,7 +69,7 @@ static inline bool vtb_is_periodic(enum vtb_class class)
 
 static inline bool vtb_is_waiting(const struct vtb_run *run, const struct vtb_source *source)
 {
-    return source->head_ns <= run->now;
+    return source->head_ns <= run->now && source->head_ns < run->end_ns;
 }
 
 /* run.c. Outcomes add up over the seeds, and the loop's trace is the last one's. */

@@ -144,7 +144,7 @@ struct vtb_box_staging {
     _Atomic uint32_t polling;       /* phase bits: send one VTB_BOX_NUDGE */
 };
 
-/* All of a writer's points, not only those that have changed. */
+/* All that has changed since the last commit that the node has taken; after a claim, everything. */
 struct vtb_box_commit {
     uint64_t checksum;
     uint64_t number;       /* grows */
