@@ -100,7 +100,8 @@ TEST(programs_run_unchanged_against_a_capture)
     vtbi_box *box;
     struct process *replay = start("replay", "vtb replay " GOLDEN "traffic.pcap --plant " GOLDEN
                                              "plant.ini --serve model --speed 0.05 --wait");
-    EVENTUALLY(access("model.box", F_OK) == 0);
+    EVENTUALLY(run("ss -xlH | grep \"$PWD/model.box\"").status ==
+               0); /* connecting would start it */
     box = open_box("model", 0);
     vtbi_point *level = vtbi_find(box, "drum.level");
     vtbi_snapshot *snapshot = new_snapshot(box);

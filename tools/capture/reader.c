@@ -21,7 +21,7 @@ struct vtb_capture {
     pcap_t *pcap;
     struct vtb_captured current;
     int64_t latest_ns;
-    bool failed;
+    bool failed, ended;
 
     uint64_t packets, frames, other_plants, other_versions, snapped, disordered;
     unsigned snap_length;
@@ -158,6 +158,7 @@ const struct vtb_captured *vtb_next_captured(struct vtb_capture *capture)
         return &capture->current;
     }
     capture->failed |= result == PCAP_ERROR;
+    capture->ended = true;
     return NULL;
 }
 
@@ -200,7 +201,7 @@ static int tell_faults(const struct vtb_capture *capture)
     if (plant && !capture->frames && capture->other_plants)
         return vtb_fail("%s is of another plant: none of its %s belongs to \"%s\"", name,
                         vtb_counted(capture->other_plants, "VTBP frame").text, plant->name);
-    if (!capture->frames && status == VTB_DONE)
+    if (capture->ended && !capture->frames && status == VTB_DONE)
         return vtb_fail("%s has no VTBP frames among its %s", name,
                         vtb_counted(capture->packets, "packet").text);
     return status;

@@ -100,8 +100,10 @@ int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
     if (vtb_make_runtime(&runtime, &errors) &&
         vtb_player_open(&serving.player, plan, view, vtb_now_ns()))
         serving.box = vtb_box_open(&settings, serving.player.node, &links, &errors);
-    if (serving.box && (!vtb_option(call, "wait") || await_client(&serving)))
-        status = vtb_play(&serving.player, capture, vtb_now_ns());
+    if (serving.box)
+        status = vtb_option(call, "wait") && !await_client(&serving)
+                     ? VTB_DONE
+                     : vtb_play(&serving.player, capture, vtb_now_ns());
     vtb_box_close(serving.box);
     vtb_player_close(&serving.player);
     free(serving.outbox);
