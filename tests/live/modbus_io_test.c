@@ -113,6 +113,33 @@ TEST(modules_share_a_serial_line_with_one_that_is_absent)
     assert_true(has_logged("driver", "refuses the request from input 400 (30401), for \"beyond\""));
 }
 
+TEST(a_second_driver_a_faulty_float_and_a_changed_list_do_no_harm)
+{
+    struct boiler boiler = start_boiler_on_loopback(TIMES, points);
+    start_module(A, "");
+    start_module(B, "");
+    struct process *driver = start("driver", DRIVER);
+    start("server", "vtb modbus-server --node model valve");
+    await_exchange(&boiler);
+    kill(driver->pid, SIGTSTP);
+    assert_fails(DRIVER, 1, "another modbus-io is driving node \"panel\"");
+    mbpoll(A, "-r 204 32640 0"); /* infinity */
+    EVENTUALLY(reads(boiler.boxes[MODEL], "heat", 1.5, VTBI_BAD));
+    EVENTUALLY(has(1502, "", "26214 "));
+
+    must("sed -i 's/^valve,AO,panel,0,100,,/valve,AO,panel,0,100,f32,/' points.csv");
+    for (size_t node = MODEL; node <= PANEL; node++) {
+        finish(boiler.nodes[node], SIGTERM);
+        start_node(boiler_nodes[node], "local");
+    }
+    assert_int_equal(finish(driver, 0), 1);
+    assert_true(has_logged("driver", "\"valve\" has another node, type, format or range"));
+    await_safe_values();
+    put(open_box("model", 0), "valve", 0.1);
+    EVENTUALLY(reads(boiler.boxes[PANEL], "valve", 0.1F, VTBI_GOOD));
+    assert_contains(mbpoll(1502, ""), "server failure");
+}
+
 TEST(a_register_crosses_the_whole_product_to_a_coil)
 {
     enter_network();
@@ -167,6 +194,7 @@ int main(void)
         IN_SCRATCH(values_pass_in_merged_requests_and_safe_ones_reach_the_module_whatever_stops),
         IN_SCRATCH(a_module_that_hangs_or_dies_spoils_only_its_own_points_and_is_retried),
         IN_SCRATCH(modules_share_a_serial_line_with_one_that_is_absent),
+        IN_SCRATCH(a_second_driver_a_faulty_float_and_a_changed_list_do_no_harm),
         IN_SCRATCH(a_register_crosses_the_whole_product_to_a_coil),
         IN_SCRATCH(every_mistake_in_the_wiring_is_named),
     };

@@ -63,9 +63,10 @@ TEST(the_library_exports_its_header_and_needs_only_libc)
 
 TEST(another_project_fetches_it_by_git)
 {
-    must("mkdir vtb && cd " SOURCE_FOLDER " && cp -r CMakeLists.txt cmake vtb vtbi $OLDPWD/vtb && "
-                                          "cd $OLDPWD/vtb && git init -qb main && "
-         "git add . && git -c user.name=test -c user.email=test@localhost commit -qm release");
+    must("mkdir vtb && cp -r %s/CMakeLists.txt %s/cmake %s/vtb %s/vtbi vtb", SOURCE_FOLDER,
+         SOURCE_FOLDER, SOURCE_FOLDER, SOURCE_FOLDER);
+    must("cd vtb && git init -qb main && git add . && "
+         "git -c user.name=test -c user.email=test@localhost commit -qm release");
     write_file("user.c", USER_C);
     write_file("CMakeLists.txt",
                USER_CMAKE("include(FetchContent)\nFetchContent_Declare(vtb GIT_REPOSITORY "

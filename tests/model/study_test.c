@@ -173,6 +173,35 @@ TEST(a_plant_files_traffic_is_compared_with_vtbp)
     assert_contains(must("vtb study " STUDIES "steam-plant.ini"), "VTBP\n");
 }
 
+static json_t *own_study(const char *medium, const char *rest)
+{
+    write_file("study.ini",
+               text_of("[bus]\nmedium = %s\nspeed = 500k\nlength = 1s\n%s", medium, rest));
+    return json_from("vtb study study.ini --json --seeds 20");
+}
+
+#define LOOPS(nodes, count)                                                                        \
+    "[periodic a]\nbits = 100\nperiod = 10ms\nnodes = " nodes "\ncount = " count "\n"
+
+TEST(what_is_admitted_is_served_when_nodes_have_many_queues)
+{
+    json_t *buses[] = {
+        own_study("cyclic", LOOPS("1", "10") "[bulk b]\nnodes = 2-10\nrate = 1/20ms\n"),
+        own_study("cyclic", LOOPS("1, 2", "2") "[bulk b]\nnodes = 1, 2\ncount = 10\nrate = 8/s\n"),
+        own_study("can", LOOPS("1", "60") "class = soft\n" LOOPS("2", "1")),
+        own_study("token", LOOPS("1", "200") "class = soft\n" LOOPS("2", "1")),
+    };
+    for (size_t i = 0; i < COUNT(buses); i++) {
+        assert_string_equal(designed(buses[i], 0, "admits"), i < 2 ? "\"all\"" : "\"hard only\"");
+        assert_int_equal(figure(buses[i], 0, "periodic", "lost"), 0);
+    }
+    assert_between(figure(buses[0], 0, "bulk", "sent"), 0.95 * 20 * 9 * 50, 1.05 * 20 * 9 * 50);
+    json_t *hurried = own_study(
+        "can",
+        "deadline = 300us\n" LOOPS("1", "1") "[sporadic b]\nnodes = 2\nbits = 100\nrate = 1/s\n");
+    assert_string_equal(designed(hurried, 0, "admits"), "\"refused\"");
+}
+
 TEST(a_seed_repeats_and_the_plot_has_each_case)
 {
     const char *table = must("vtb study " STUDIES "cyclic-bus.ini --svg loop.svg");
@@ -196,7 +225,8 @@ TEST(mistakes_are_named_by_line)
         {"s/, 116.991ms//", "needs 5 periods"},
         {"s/sensor = 2/sensor = 11/", "two nodes with periodic queues"},
         {"s/.bulk files./[files]/", "a study has one [bus]"},
-        {"s/12s/3600s/; s|0.177/ms|100/ms|", "100,000,000 packets"},
+        {"s/12s/3600s/; s|^bulk_packet.*|bulk_rate = 100/ms|", "at most 100,000,000"},
+        {"s/^overhead/gap/", "study.ini:5: gap means nothing to medium cyclic"},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
         must("sed '%s' " STUDIES "cyclic-bus.ini >study.ini", cases[i][0]);
@@ -215,6 +245,7 @@ int main(void)
         IN_SCRATCH(the_precedence_queue_serves_the_sensors_that_fixed_priorities_starve),
         IN_SCRATCH(the_token_bus_keeps_its_rotation_and_sheds_in_order),
         IN_SCRATCH(a_plant_files_traffic_is_compared_with_vtbp),
+        IN_SCRATCH(what_is_admitted_is_served_when_nodes_have_many_queues),
         IN_SCRATCH(a_seed_repeats_and_the_plot_has_each_case),
         IN_SCRATCH(mistakes_are_named_by_line),
     };

@@ -50,6 +50,10 @@ class Package(unittest.TestCase):
             self.panel["a"] = 2
             self.panel["drum.level"] = 3
             self.panel["feed.valve"] = 4
+        with self.assertRaisesRegex(vtbi.Error, "within this one"), self.panel.commit():
+            with self.assertRaises(ValueError), self.panel.commit():
+                self.panel["a"] = 6
+                raise ValueError
         self.panel["b"] = 5
         self.panel.flush(30)
         self.assertEqual((self.panel["a"], self.panel["b"]), (1, 5))

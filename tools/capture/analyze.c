@@ -26,7 +26,7 @@ static size_t listed_takeovers(const struct vtb_analysis *analysis)
 static void print_as_json(const struct vtb_analysis *analysis, const struct vtb_plan *plan)
 {
     json_t *nodes = json_array(), *takeovers = json_array();
-    for (uint8_t id = 1; id <= VTB_MAX_NODES; id++) {
+    for (uint8_t id = 1; id != VTBP_EVERYONE; id++) {
         const struct vtb_node_analysis *node = &analysis->nodes[id];
         if (node->seen)
             json_array_append_new(
@@ -66,7 +66,7 @@ static void print_nodes(const struct vtb_analysis *analysis, const struct vtb_pl
 {
     struct vtb_table table = {.alignment = "lrrrrrrr"};
     vtb_add_cells(&table, "NODE|ASKED|MISSES|LATE|OUT OF TURN|RESPONSE|P99|MAX");
-    for (uint8_t id = 1; id <= VTB_MAX_NODES; id++) {
+    for (uint8_t id = 1; id != VTBP_EVERYONE; id++) {
         const struct vtb_node_analysis *node = &analysis->nodes[id];
         const uint64_t counts[] = {node->asked, node->misses, node->late, node->out_of_turn};
         if (!node->seen)

@@ -65,7 +65,7 @@ static void print_roster(const struct vtb_plan *plan, struct vtbp_reader body)
     if (!vtbp_get_roster(body, &roster))
         return;
     fputs("; online", stdout);
-    for (uint8_t id = 1; id <= VTB_MAX_NODES; id++)
+    for (uint8_t id = 1; id != VTBP_EVERYONE; id++)
         if (vtbp_bit(roster.online, id))
             printf(" %s", vtb_sender_text(plan, id).text);
 }

@@ -76,22 +76,28 @@ static void fail_option(const struct vtb_call *call, const char *word)
                    vtb_suggest(word + strspn(word, "-"), names).text);
 }
 
-int vtb_run_command(const struct vtb_command *command, int argc, char **argv)
+/* Returns as getopt does, but FIRST_OPTION and its index for either form of an option. */
+static int next_option(const struct vtb_command *command, int argc, char **argv)
 {
     struct option known[VTB_MOST_OPTIONS + 2] = {{"help", no_argument, NULL, 'h'}};
-    struct vtb_call call = {.command = command};
-
     char letters[2 * VTB_MOST_OPTIONS + 3] = ":h";
-
     for (int i = 0; command->options[i].name; i++) {
         const struct vtb_option *option = &command->options[i];
         known[i + 1] = (struct option){option->name, option->value != NULL, NULL, FIRST_OPTION + i};
         if (option->letter)
             sprintf(letters + strlen(letters), "%c%s", option->letter, option->value ? ":" : "");
     }
-    for (int option; (option = getopt_long(argc, argv, letters, known, NULL)) != -1;) {
-        for (int i = 0; command->options[i].name; i++)
-            option = option == command->options[i].letter ? FIRST_OPTION + i : option;
+    int found = getopt_long(argc, argv, letters, known, NULL);
+    for (int i = 0; command->options[i].name; i++)
+        if (found == command->options[i].letter)
+            return FIRST_OPTION + i;
+    return found;
+}
+
+int vtb_run_command(const struct vtb_command *command, int argc, char **argv)
+{
+    struct vtb_call call = {.command = command};
+    for (int option; (option = next_option(command, argc, argv)) != -1;) {
         if (option == 'h') {
             print_help(command);
             return VTB_DONE;
@@ -151,6 +157,7 @@ int vtb_stop_fd(void)
     sigemptyset(&stops);
     sigaddset(&stops, SIGINT);
     sigaddset(&stops, SIGTERM);
+    sigaddset(&stops, SIGQUIT);
     if (signal(SIGHUP, SIG_IGN) != SIG_IGN) { /* as it is under nohup */
         signal(SIGHUP, SIG_DFL);
         sigaddset(&stops, SIGHUP);

@@ -60,7 +60,7 @@ __attribute__((format(printf, 1, 2))) int vtb_fail(const char *format, ...);
 __attribute__((noreturn, format(printf, 2, 3))) void vtb_fail_usage(const struct vtb_call *call,
                                                                     const char *format, ...);
 
-/* From now on SIGINT, SIGTERM and SIGHUP only make this descriptor readable. */
+/* From now on SIGINT, SIGTERM, SIGQUIT and SIGHUP only make this descriptor readable. */
 int vtb_stop_fd(void);
 
 /* Replaces control characters, so that a user's text cannot steer a terminal or forge a line. */

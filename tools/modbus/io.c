@@ -5,10 +5,13 @@
 #include "modbus/wiring.h"
 #include "plant/units.h"
 
+#include <errno.h>
 #include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 
 /* Without a snapshot, the driver is stopping. What holds its last value and has none is left alone.
  */
@@ -41,25 +44,31 @@ static void stage_inputs(struct vtb_line *line)
     pthread_mutex_lock(&line->lock);
     for (const struct vtb_channel *next = line->channels;
          line->has_news && next < line->channels + line->count; next++) {
-        if (!next->is_output && next->known)
-            vtb_write_words(&next->place, next->words);
-        else if (!next->is_output)
+        if (!next->is_output && (!next->known || vtb_place_is_outdated(&next->place) ||
+                                 vtb_write_words(&next->place, next->words) == VTBI_CLAMPED))
             vtbi_write_bad(next->place.point);
     }
     line->has_news = false;
     pthread_mutex_unlock(&line->lock);
 }
 
-static void follow_phase(const struct vtb_wiring *wiring, vtbi_snapshot *snapshot, int phase)
+/* Returns false after saying that the driver cannot go on. */
+static bool follow_phase(const struct vtb_wiring *wiring, vtbi_snapshot *snapshot, int phase)
 {
     if (phase != VTBI_SCAN)
         vtbi_snapshot_take(snapshot);
+    for (size_t i = 0; phase != VTBI_SCAN && i < wiring->channel_count; i++)
+        if (vtb_place_is_outdated(&wiring->channels[i].place))
+            return !vtb_fail(
+                "\"%s\" has another node, type, format or range now; start the driver again",
+                wiring->channels[i].place.about.name);
     for (struct vtb_line *line = wiring->lines; line < wiring->lines + wiring->line_count; line++) {
         if (phase != VTBI_SCAN)
             set_outputs(line, snapshot);
         vtb_line_ask(line, (phase == VTBI_OUTPUT ? 0U : VTB_READ_INPUTS) |
                                (phase == VTBI_SCAN ? 0U : VTB_WRITE_OUTPUTS));
     }
+    return true;
 }
 
 /* Inputs are committed as they come, so those that come within the scan phase are in its cycle. */
@@ -70,17 +79,43 @@ static int keep_exchanging(const struct vtb_wiring *wiring, vtbi_box *box, int s
     vtbi_snapshot *snapshot = vtbi_snapshot_new(box);
     int result = snapshot ? vtbi_fd(box) : VTBI_NO_RESOURCES;
 
-    while ((result >= 0 || result == VTBI_NO_NODE || result == VTBI_FULL) && !events[0].revents) {
-        for (int phase; (phase = vtbi_wait(box, VTBI_SCAN | VTBI_OUTPUT, 0)) > 0;)
-            follow_phase(wiring, snapshot, phase);
-        if (poll(events, 3, -1) <= 0 || eventfd_read(done_fd, &(eventfd_t){0}) != 0)
+    bool is_current = true;
+
+    while ((result >= 0 || result == VTBI_NO_NODE || result == VTBI_FULL) && is_current &&
+           !events[0].revents) {
+        for (int phase; is_current && (phase = vtbi_wait(box, VTBI_SCAN | VTBI_OUTPUT, 0)) > 0;)
+            is_current = follow_phase(wiring, snapshot, phase);
+        if (!is_current || poll(events, 3, -1) <= 0 || eventfd_read(done_fd, &(eventfd_t){0}) != 0)
             continue;
         for (size_t i = 0; i < wiring->line_count; i++)
             stage_inputs(&wiring->lines[i]);
         result = vtbi_commit(box);
     }
     vtbi_snapshot_free(snapshot);
+    if (!is_current)
+        return VTB_FAILED;
     return events[0].revents ? VTB_DONE : vtb_fail("%s", vtbi_error(box));
+}
+
+/*
+ * Before any module is touched, for a driver that stops writes safe values. Outputs have no claim
+ * to take, so the driver also holds a name in Linux's abstract namespace until it ends.
+ */
+static bool is_the_only_driver(const struct vtb_wiring *wiring, vtbi_box *box)
+{
+    const struct vtbi_status *status = vtbi_status(box);
+    struct sockaddr_un name = {.sun_family = AF_UNIX};
+    snprintf(name.sun_path + 1, sizeof name.sun_path - 1, "vtb-modbus-io/%s/%s", status->node,
+             status->plant);
+    if (bind(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0), (struct sockaddr *)&name,
+             sizeof name) != 0 &&
+        errno == EADDRINUSE)
+        return !vtb_fail("another modbus-io is driving node \"%s\"; stop that first", status->node);
+    for (size_t i = 0; i < wiring->channel_count; i++)
+        if (!wiring->channels[i].is_output)
+            vtbi_write_bad(wiring->channels[i].place.point);
+    int result = vtbi_commit(box);
+    return (result != VTBI_HELD && result != VTBI_DENIED) || !vtb_fail("%s", vtbi_error(box));
 }
 
 static int drive(struct vtb_wiring *wiring, vtbi_box *box, int64_t timeout_ns)
@@ -89,7 +124,10 @@ static int drive(struct vtb_wiring *wiring, vtbi_box *box, int64_t timeout_ns)
         status = VTB_DONE;
     size_t started = 0;
 
-    signal(SIGPIPE, SIG_IGN); /* the end of whatever reads the log must not leave outputs on */
+    /* Neither Ctrl-Z, nor the end of whatever reads the log, may leave outputs on. */
+    signal(SIGTSTP, SIG_IGN);
+    signal(SIGTTOU, SIG_IGN);
+    signal(SIGPIPE, SIG_IGN);
     while (started < wiring->line_count && status == VTB_DONE) {
         wiring->lines[started].timeout_ns = timeout_ns;
         wiring->lines[started].done_fd = done_fd;
@@ -117,9 +155,9 @@ static int drive(struct vtb_wiring *wiring, vtbi_box *box, int64_t timeout_ns)
 
 static int run_in(const struct vtb_call *call, vtbi_box *box)
 {
-    int64_t timeout_ns = vtb_time_option(call, "timeout", 500 * VTB_MS);
+    int64_t timeout_ns = vtb_time_option(call, "timeout", 0);
     struct vtb_wiring wiring;
-    if (timeout_ns < VTB_MS)
+    if (vtb_option(call, "timeout") && timeout_ns < VTB_MS)
         vtb_fail_usage(call, "--timeout must be at least 1ms");
     int status = vtb_read_wiring(&wiring, call, box) ? VTB_DONE : VTB_FAILED;
     if (status == VTB_DONE && vtb_option(call, "map")) {
@@ -130,7 +168,7 @@ static int run_in(const struct vtb_call *call, vtbi_box *box)
             vtb_print_place(&wiring.channels[i].place);
         }
     } else if (status == VTB_DONE) {
-        status = drive(&wiring, box, timeout_ns);
+        status = is_the_only_driver(&wiring, box) ? drive(&wiring, box, timeout_ns) : VTB_FAILED;
     }
     vtb_release_wiring(&wiring);
     return status;
@@ -155,7 +193,7 @@ const struct vtb_command vtb_modbus_io_command = {
     .most = VTB_ANY_NUMBER,
     .run = run,
     .options = {VTB_NODE_OPTION,
-                {"timeout", "TIME", "after which a module is held for dead; the default is 500ms"},
+                {"timeout", "TIME", "for a module's answer; by default 500ms, or over RTU 100ms"},
                 VTB_WORD_ORDER_OPTION,
                 {"map", NULL, "print where each point is as CSV, and reach no module"}},
 };

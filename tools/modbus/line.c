@@ -96,7 +96,9 @@ static void note_health(struct vtb_line *line, struct vtb_channel *first, int er
                  vtb_place_text(first->place.table, first->place.address).text,
                  vtbi_describe(first->place.point)->name, modbus_strerror(error));
     first->refused = is_refusal(error);
-    *module = (struct vtb_module){dead, dead ? vtb_now_ns() + RETRY_NS : 0};
+    *module = (struct vtb_module){dead, vtb_now_ns()};
+    if (dead)
+        line->retry_ns = module->tried_ns + RETRY_NS;
     /* A late answer must not pass for the next one's. A serial port is flushed instead. */
     if (dead && line->connected &&
         (!first->endpoint->is_serial || (error != ETIMEDOUT && error < MODBUS_ENOBASE))) {
@@ -115,6 +117,17 @@ static void take_inputs(const struct request *request, bool good)
     }
 }
 
+/* The dead take turns, one in a second, so that they leave a serial line to the living. */
+static bool is_worth_asking(const struct vtb_line *line, const struct vtb_module *module)
+{
+    if (!module->dead || (line->finishing && module->tried_ns == 0))
+        return true;
+    for (size_t unit = 0; unit < 256; unit++)
+        if (line->modules[unit].dead && line->modules[unit].tried_ns < module->tried_ns)
+            return false;
+    return vtb_now_ns() >= line->retry_ns;
+}
+
 /* Holds the lock, but for the time on the wire. Returns false if any request has failed. */
 static bool do_job(struct vtb_line *line, bool outputs)
 {
@@ -125,7 +138,7 @@ static bool do_job(struct vtb_line *line, bool outputs)
             continue;
         gather(&request, next, line->channels + line->count);
         int error = ETIMEDOUT;
-        if (vtb_now_ns() >= line->modules[next->endpoint->unit].retry_ns) {
+        if (is_worth_asking(line, &line->modules[next->endpoint->unit])) {
             pthread_mutex_unlock(&line->lock);
             error = send_request(line, &request);
             note_health(line, next, error);
@@ -148,8 +161,9 @@ static void *work(void *context)
             pthread_cond_wait(&line->wanted, &line->lock);
         jobs = line->jobs;
         line->jobs = 0;
-        for (size_t unit = 0; jobs & VTB_FINISH && unit < 256; unit++)
-            line->modules[unit].retry_ns = 0;
+        line->finishing = jobs & VTB_FINISH;
+        for (size_t unit = 0; line->finishing && unit < 256; unit++)
+            line->modules[unit].tried_ns = 0;
         if (jobs & (VTB_WRITE_OUTPUTS | VTB_FINISH))
             line->all_written = do_job(line, true);
         if (jobs & VTB_READ_INPUTS && !(jobs & VTB_FINISH)) {
@@ -170,6 +184,11 @@ bool vtb_line_start(struct vtb_line *line)
     line->modbus = endpoint->is_serial ? modbus_new_rtu(endpoint->place, endpoint->number,
                                                         endpoint->parity, 8, endpoint->stop_bits)
                                        : modbus_new_tcp_pi(endpoint->place, service);
+    /* On a serial line the time runs while the longest request is still going out. */
+    if (!line->timeout_ns)
+        line->timeout_ns = endpoint->is_serial
+                               ? 100 * VTB_MS + VTB_SECOND * 256 * 11 / endpoint->number
+                               : 500 * VTB_MS;
     pthread_mutex_init(&line->lock, NULL);
     pthread_cond_init(&line->wanted, NULL);
     return line->modbus &&

@@ -34,8 +34,8 @@ enum vtb_job { VTB_READ_INPUTS = 1, VTB_WRITE_OUTPUTS = 2, VTB_FINISH = 4 };
 struct vtb_line {
     struct vtb_channel *channels; /* by module, direction, table and address */
     size_t count;
-    int64_t timeout_ns;
-    int done_fd; /* an eventfd, for when `has_news` is set */
+    int64_t timeout_ns; /* 0 for the default */
+    int done_fd;        /* an eventfd, for when `has_news` is set */
 
     pthread_mutex_t lock;
     bool has_news, all_written;
@@ -45,10 +45,11 @@ struct vtb_line {
     pthread_cond_t wanted;
     unsigned jobs;
     modbus_t *modbus;
-    bool connected;
+    bool connected, finishing;
+    int64_t retry_ns; /* of any module that is dead */
     struct vtb_module {
         bool dead;
-        int64_t retry_ns;
+        int64_t tried_ns;
     } modules[256];
 };
 

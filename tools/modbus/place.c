@@ -29,7 +29,15 @@ struct vtb_place vtb_default_place(const struct vtb_call *call, vtbi_point *poin
         .width = as_float || about->format > VTBI_I16 ? 2 : 1,
         .swapped = order && vtb_parse_word(order, orders) == 1,
         .as_float = as_float,
+        .about = *about,
     };
+}
+
+bool vtb_place_is_outdated(const struct vtb_place *place)
+{
+    const struct vtbi_description *now = vtbi_describe(place->point), *then = &place->about;
+    return now->type != then->type || now->format != then->format || now->min != then->min ||
+           now->max != then->max || (now->node != then->node && strcmp(now->node, then->node) != 0);
 }
 
 /* Returns NULL, or what is wrong. */
@@ -123,7 +131,8 @@ void vtb_get_words(const struct vtb_place *place, const vtbi_snapshot *snapshot,
 
 void vtb_get_safe_words(const struct vtb_place *place, uint16_t *words)
 {
-    const struct vtbi_description *about = vtbi_describe(place->point);
+    const struct vtbi_description *about =
+        vtb_place_is_outdated(place) ? &place->about : vtbi_describe(place->point);
     int64_t lowest = about->format == VTBI_I16   ? INT16_MIN
                      : about->format == VTBI_I32 ? INT32_MIN
                                                  : 0;

@@ -13,9 +13,10 @@ enum { VTB_MODBUS_ADDRESSES = 1 << 16 };
 struct vtb_place {
     vtbi_point *point;
     enum vtb_modbus_table table;
-    uint32_t address, width; /* on the wire, from 0; a bit counts as a word */
-    bool swapped;            /* the low word comes first */
-    bool as_float;           /* in engineering units, whatever the point's format */
+    uint32_t address, width;       /* on the wire, from 0; a bit counts as a word */
+    bool swapped;                  /* the low word comes first */
+    bool as_float;                 /* in engineering units, whatever the point's format */
+    struct vtbi_description about; /* as it was when the place was made */
 };
 
 #define VTB_WORD_ORDER_OPTION                                                                      \
@@ -28,6 +29,10 @@ struct vtb_place vtb_default_place(const struct vtb_call *call, vtbi_point *poin
 
 /* Moves it to where its column says. Returns false after saying what is wrong with that. */
 bool vtb_read_place(struct vtb_place *place, const char *column);
+
+/* True if its node has come back with a list in which the point's words would mean something else.
+ */
+bool vtb_place_is_outdated(const struct vtb_place *place);
 
 /* Such as "holding 9 (40010)". */
 struct vtb_phrase vtb_place_text(enum vtb_modbus_table table, uint32_t address);

@@ -106,7 +106,8 @@ static int read_span(struct vtb_registers *registers, struct span span, struct v
     for (uint32_t i = 0; i < span.count; i++) {
         const struct vtb_place *place = registers->at[span.table][span.first + i];
         uint16_t words[2];
-        if (vtbi_get_quality(registers->selection.snapshot, place->point) != VTBI_GOOD)
+        if (vtbi_get_quality(registers->selection.snapshot, place->point) != VTBI_GOOD ||
+            vtb_place_is_outdated(place))
             return MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
         vtb_get_words(place, registers->selection.snapshot, words);
         byte = (uint8_t)((i % 8 ? byte : 0) | (*words & 1) << i % 8);
@@ -124,6 +125,8 @@ static int stage_span(const struct vtb_registers *registers, struct span span,
     for (uint32_t i = 0; i < span.count;) {
         const struct vtb_place *place = registers->at[span.table][span.first + i];
         uint16_t words[2] = {0, 0};
+        if (vtb_place_is_outdated(place))
+            return MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
         if (place->address != span.first + i || i + place->width > span.count)
             return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS; /* half of a value */
         for (uint32_t word = 0; word < place->width; word++, i++)

@@ -34,6 +34,9 @@ static void put_line(struct top *top, attr_t style, const char *text)
 
 static attr_t style_of(const char *line)
 {
+    if (strstr(line, "NODE ") == line || strstr(line, "POINT ") == line ||
+        strstr(line, "EVENT ") == line)
+        return A_BOLD;
     if (strstr(line, "  offline ") || strstr(line, "  bad ") || strstr(line, "  safe "))
         return COLOR_PAIR(ALARMING) | A_BOLD;
     return strstr(line, "  stale ") || strstr(line, "  unknown ") ? COLOR_PAIR(DOUBTFUL) : A_NORMAL;
@@ -51,12 +54,7 @@ static void draw(struct top *top, int64_t skipped, void (*print)(struct top *top
     fclose(stream);
     for (char *rest = text, *line; (line = strsep(&rest, "\n"));)
         if (skipped-- <= 0)
-            put_line(top,
-                     strncmp(line, "NODE ", 5) && strncmp(line, "POINT ", 6) &&
-                             strncmp(line, "EVENT ", 6)
-                         ? style_of(line)
-                         : A_BOLD,
-                     line);
+            put_line(top, style_of(line), line);
     free(text);
 }
 

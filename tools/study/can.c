@@ -11,7 +11,7 @@
 enum { FRAME_BITS = 111, EXTENDED_FRAME_BITS = 131, IDENTIFIER_BITS = 29, QUEUE_PLACES = 7 };
 
 /* An extended identifier: t0, t1 and P; a precedence of 8 bits; and a static ID of 18. */
-enum { PRECEDENCE_SHIFT = 18, CLASS_SHIFT = 27, UNQUEUED = 6 << 26 };
+enum { PRECEDENCE_SHIFT = 18, CLASS_SHIFT = 26, UNQUEUED = 6 << 26 };
 
 static bool fits(void *context, enum vtb_service service)
 {
@@ -34,6 +34,11 @@ static bool fits(void *context, enum vtb_service service)
     if (bulk.queues)
         vtb_set_figure(run, "rate_limit_per_ms",
                        fmax(1 - real_time, 0) / (double)(bulk.queues * bulk.packet_ns) * 1e6);
+    int64_t event_delay_ns = vtb_max(windows.packet_ns, bulk.packet_ns) +
+                             (int64_t)run->settings->burst * events.packet_ns;
+    if (events.queues && run->settings->deadline > 0 &&
+        (double)event_delay_ns > run->settings->deadline)
+        return false;
     return left_ns >= bulk.packet_ns &&
            room >= (events.queues ? (int64_t)run->settings->burst : 0) && real_time + bulk.load < 1;
 }
@@ -71,7 +76,7 @@ struct precedence_queue {
 static uint32_t identifier_of(const struct vtb_run *run, const struct precedence_queue *queue,
                               const struct vtb_source *source)
 {
-    static const uint32_t class_bits[] = {0, 1, 1, 2};
+    static const uint32_t class_bits[] = {0, 2, 3, 4}; /* 00, 01 and 10; then soft after hard */
     size_t index = (size_t)(source - run->sources);
     uint32_t rank = (uint32_t)(run->settings->ranking > 0 ? run->count - 1 - index : index);
     if (run->settings->arbitration == VTB_BY_CLASS)

@@ -46,6 +46,8 @@ static json_t *loop_as_json(const struct vtb_control *control)
         peak = fmax(peak, control->outputs[i]);
         travel += fabs(control->inputs[i] - control->inputs[i - 1]);
     }
+    if (!(travel < 1e9 && peak < 1e6))
+        return json_pack("{sn sn sn}", "peak", "final", "actuator_travel"); /* it is unstable */
     return json_pack("{so so so}", "peak", vtb_json_number(round(peak * 1e4) / 1e4), "final",
                      vtb_json_number(round(control->outputs[VTB_TRACE - 1] * 1e4) / 1e4),
                      "actuator_travel", vtb_json_number(round(travel * 100) / 100));
@@ -125,11 +127,31 @@ static json_t *plant_as_json(const struct vtb_study *study, int64_t seed, int64_
     return column;
 }
 
+static bool is_too_long(const struct vtb_study *study, const struct vtb_case *settings)
+{
+    struct vtb_run *run = vtb_allocate(1, sizeof *run);
+    double packets = 0;
+    vtb_begin_run(run, study, settings);
+    for (const struct vtb_source *source = run->sources; source < run->sources + run->count;
+         source++)
+        packets +=
+            settings->length * (source->period_ns ? 1 / (double)source->period_ns : source->rate);
+    vtb_release_run(run);
+    free(run);
+    return packets > 1e8 &&
+           vtb_fail(
+               "case \"%s\" has %.0f packets, and a run at most 100,000,000; shorten its length",
+               settings->name.text, packets);
+}
+
 static int conduct(const struct vtb_call *call, const struct vtb_study *study, int64_t seed,
                    int64_t seeds)
 {
     struct vtb_whole_file plot;
     const char *path = vtb_option(call, "svg");
+    for (size_t i = 0; i < study->case_count; i++)
+        if (is_too_long(study, &study->cases[i]))
+            return VTB_FAILED;
     if (path && !study->loop.line)
         return vtb_fail("%s has no [loop] to plot", study->path);
     if (path && !vtb_begin_file(&plot, path))

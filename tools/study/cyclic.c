@@ -8,6 +8,27 @@
 
 #include <math.h>
 
+/* Hong's nodes have one queue of each kind. Ours may have more. */
+struct crowding {
+    int64_t periodic_queues;
+    double bulk_rate;
+};
+
+static struct crowding most_at_one_node(const struct vtb_run *run)
+{
+    struct crowding most = {1, 0};
+    for (size_t node = 1; node <= run->node_count; node++) {
+        struct crowding own = {0};
+        for (size_t i = run->firsts[node]; i < run->firsts[node + 1]; i++) {
+            own.periodic_queues += vtb_is_periodic(run->sources[i].class);
+            own.bulk_rate += run->sources[i].class == VTB_BULK ? run->sources[i].rate : 0;
+        }
+        most = (struct crowding){vtb_max(most.periodic_queues, own.periodic_queues),
+                                 fmax(most.bulk_rate, own.bulk_rate)};
+    }
+    return most;
+}
+
 static bool fits(void *context, enum vtb_service service)
 {
     struct vtb_run *run = context;
@@ -23,8 +44,9 @@ static bool fits(void *context, enum vtb_service service)
     int64_t limit_ns = sporadic.queues && settings->deadline > 0
                            ? vtb_min(run->t1_ns, (int64_t)settings->deadline)
                            : run->t1_ns;
-    int64_t packet_ns = vtb_window_packet_ns(
-        limit_ns, busy_ns, vtb_max(1, (int64_t)run->node_count - windows.count + 1));
+    int64_t senders = (windows.count - 1) / most_at_one_node(run).periodic_queues + 1;
+    int64_t packet_ns =
+        vtb_window_packet_ns(limit_ns, busy_ns, (int64_t)run->node_count - senders + 1);
     vtb_size_bulk(run, packet_ns);
 
     /* 18 and 27. */
@@ -39,7 +61,7 @@ static bool fits(void *context, enum vtb_service service)
     vtb_set_figure(run, "bulk_packet_ms", (double)vtb_max(packet_ns, 0) / 1e6);
     vtb_set_figure(run, "rate_limit_per_ms", fmax(rate_limit, 0) * 1e6);
     return busy_ns <= limit_ns && bulk.packet_ns <= packet_ns &&
-           fmax(sporadic.rate, bulk.rate) <= rate_limit;
+           fmax(sporadic.rate, bulk.queues ? most_at_one_node(run).bulk_rate : 0) <= rate_limit;
 }
 
 /* Whatever is admitted, all of the traffic is simulated, and the figures are for all of it. */
@@ -64,6 +86,18 @@ static bool serve(struct vtb_run *run, size_t node, enum vtb_class class, bool e
     return any;
 }
 
+/* One packet in a visit: the oldest. */
+static void serve_bulk(struct vtb_run *run, size_t node)
+{
+    struct vtb_source *oldest = NULL;
+    for (struct vtb_source *source = run->sources + run->firsts[node];
+         source < run->sources + run->firsts[node + 1]; source++)
+        if (source->class == VTB_BULK && (!oldest || source->head_ns < oldest->head_ns))
+            oldest = source;
+    if (oldest && vtb_is_waiting(run, oldest))
+        vtb_send(run, oldest, 0);
+}
+
 /* The periodic byte names the node that began a periodic interval. Until it is back, bulk waits. */
 static void simulate(struct vtb_run *run)
 {
@@ -77,7 +111,7 @@ static void simulate(struct vtb_run *run)
             if ((serve(run, node, VTB_SOFT, false) || sent) && !periodic_byte)
                 periodic_byte = node;
             if (!periodic_byte)
-                serve(run, node, VTB_BULK, false);
+                serve_bulk(run, node);
         }
         run->worst_rotation_ns = vtb_max(run->worst_rotation_ns, run->now - began_ns);
     }

@@ -16,15 +16,15 @@ enum section { BUS = 1, CASE = 2, SPORADIC = 4, PERIODIC = 8, BULK = 16, LOOP = 
 
 #define SETTING(key, ...)                                                                          \
     {                                                                                              \
-#key, BUS | CASE, offsetof(struct vtb_case, key), __VA_ARGS__                              \
+#key, offsetof(struct vtb_case, key), BUS | CASE, __VA_ARGS__                              \
     }
 #define GROUP(key, sections, ...)                                                                  \
     {                                                                                              \
-#key, sections, offsetof(struct vtb_group, key), __VA_ARGS__                               \
+#key, offsetof(struct vtb_group, key), sections, __VA_ARGS__                               \
     }
 #define PART(key, ...)                                                                             \
     {                                                                                              \
-#key, LOOP, offsetof(struct vtb_loop, key), __VA_ARGS__                                    \
+#key, offsetof(struct vtb_loop, key), LOOP, __VA_ARGS__                                    \
     }
 #define WORDS(...)                                                                                 \
     WORD, 0, 0,                                                                                    \
@@ -35,17 +35,17 @@ enum section { BUS = 1, CASE = 2, SPORADIC = 4, PERIODIC = 8, BULK = 16, LOOP = 
 
 static const struct key {
     const char *name;
-    unsigned sections;
     size_t offset;
+    unsigned sections;
     enum form form;
     double lowest, highest;
     const char *words[4];
 } keys[] = {
-    {"medium", BUS, offsetof(struct vtb_case, medium), WORDS("cyclic", "can", "token")},
-    {"plant", BUS, 0, PATH},
-    {"event_rate", BUS, offsetof(struct vtb_case, event_rate), RATE, 0, 1e-3},
-    {"nodes", BUS, offsetof(struct vtb_case, nodes), WHOLE, 1, VTB_STUDY_NODES},
-    {"length", BUS, offsetof(struct vtb_case, length), TIME, 1e6, HOUR},
+    {"medium", offsetof(struct vtb_case, medium), BUS, WORDS("cyclic", "can", "token")},
+    {"plant", 0, BUS, PATH},
+    {"event_rate", offsetof(struct vtb_case, event_rate), BUS, RATE, 0, 1e-3},
+    {"nodes", offsetof(struct vtb_case, nodes), BUS, WHOLE, 1, VTB_STUDY_NODES},
+    {"length", offsetof(struct vtb_case, length), BUS, TIME, 1e6, HOUR},
     SETTING(speed, SPEED, 1e3, 1e9),
     SETTING(overhead, TIME, 1e3, 1e9),
     SETTING(gap, TIME, 0, 1e9),
@@ -69,7 +69,7 @@ static const struct key {
     GROUP(rate, SPORADIC | BULK, RATE, 1e-15, 1e-3),
     GROUP(period, PERIODIC, TIME, 1e4, HOUR),
     GROUP(max_delay, PERIODIC, TIME, 3e4, HOUR),
-    {"class", PERIODIC, offsetof(struct vtb_group, is_soft), WORDS("hard", "soft")},
+    {"class", offsetof(struct vtb_group, is_soft), PERIODIC, WORDS("hard", "soft")},
     PART(sensor, WHOLE, 1, VTB_STUDY_NODES),
     PART(controller, WHOLE, 1, VTB_STUDY_NODES),
     PART(gain, REAL, -1e6, 1e6),
@@ -80,13 +80,22 @@ static const struct key {
 };
 enum { KEY_COUNT = sizeof keys / sizeof *keys };
 
+/* Keys that are not for every medium, under each that they are for. */
+static const char *const media_names[] = {"cyclic", "can", "token"};
+static const char *const particular_keys[] = {
+    " overhead header_bits burst service offsets ",
+    " burst arbitration ranking offsets ",
+    " overhead header_bits gap token_bits groups packing ack_bits ",
+};
+
 struct parser {
     struct vtb_study *study;
     struct vtb_report *report;
     struct vtb_case bus;
     unsigned section, line, bus_line; /* the first is 0 outside any section that is known */
     char *target;
-    bool given[KEY_COUNT];
+    bool given[KEY_COUNT];     /* in this section */
+    unsigned lines[KEY_COUNT]; /* where each last stood */
 };
 
 #define FAIL_AT(parser, line, ...)                                                                 \
@@ -96,12 +105,14 @@ struct parser {
 static bool parse_number(const struct key *key, char *text, double *value)
 {
     int64_t whole = 0, per_ns = 0;
-    char *slash = strchr(text, '/'), unit[16];
+    char *slash = strchr(text, '/'), unit[256];
     bool parsed;
     if (key->form == RATE && slash) {
-        snprintf(unit, sizeof unit, "1%s", slash + 1);
+        snprintf(unit, sizeof unit, "%s%s", strpbrk(slash, "0123456789") ? "" : "1",
+                 vtb_trim(slash + 1));
         *slash = '\0';
-        parsed = vtb_parse_real(vtb_trim(text), value) && vtb_parse_time(unit, &per_ns);
+        parsed =
+            vtb_parse_real(vtb_trim(text), value) && vtb_parse_time(unit, &per_ns) && per_ns > 0;
         *value /= (double)vtb_max(per_ns, 1);
     } else if (key->form == REAL || key->form == REALS) {
         parsed = vtb_parse_real(text, value);
@@ -198,8 +209,10 @@ static void take_setting(void *context, unsigned line, const char *name, const c
     else if (parser->section &&
              !parse_value(&keys[index], copy, parser->target + keys[index].offset))
         explain(parser, &keys[index], value);
-    if (index < KEY_COUNT)
+    if (index < KEY_COUNT) {
         parser->given[index] = true;
+        parser->lines[index] = line;
+    }
 }
 
 struct vtb_group *vtb_add_group(struct vtb_study *study, enum vtb_class class, unsigned line)
@@ -263,8 +276,22 @@ static bool has_periodic_queue(const struct vtb_study *study, double node)
     return false;
 }
 
-/* Returns how many packets it brings in a run. */
-static double check_group(struct parser *parser, struct vtb_group *group)
+static void check_keys(struct parser *parser)
+{
+    int medium = (int)parser->bus.medium;
+    for (size_t i = 0; i < KEY_COUNT; i++) {
+        char word[32];
+        snprintf(word, sizeof word, " %s ", keys[i].name);
+        if (!parser->lines[i] || strstr(particular_keys[medium], word))
+            continue;
+        if (strstr(particular_keys[(medium + 1) % 3], word) ||
+            strstr(particular_keys[(medium + 2) % 3], word))
+            FAIL_AT(parser, parser->lines[i], "%s means nothing to medium %s", keys[i].name,
+                    media_names[medium]);
+    }
+}
+
+static void check_group(struct parser *parser, struct vtb_group *group)
 {
     bool is_periodic = group->class == VTB_HARD || group->class == VTB_SOFT;
     double nodes = 0;
@@ -283,28 +310,26 @@ static double check_group(struct parser *parser, struct vtb_group *group)
     if (is_periodic ? (group->period > 0) == (group->max_delay > 0) : !(group->rate > 0))
         FAIL_AT(parser, group->line, "these queues need %s",
                 is_periodic ? "either `period` or `max_delay`" : "a `rate`");
-    return group->count * parser->bus.length *
-           (is_periodic ? 1 / (group->period + group->max_delay / 3 + 1) : group->rate);
 }
 
 static void check(struct parser *parser)
 {
     struct vtb_study *study = parser->study;
     struct vtb_loop *loop = &study->loop;
-    double queues = 0, packets = 0, periodic_groups = 0;
+    double queues = 0, periodic_groups = 0;
 
+    check_keys(parser);
     for (struct vtb_group *group = study->groups; group < study->groups + study->group_count;
          group++) {
-        packets += check_group(parser, group);
+        check_group(parser, group);
         queues += group->count;
         periodic_groups += group->class == VTB_HARD || group->class == VTB_SOFT;
     }
     if (periodic_groups == 0)
         FAIL_AT(parser, parser->bus_line, "the bus needs a [periodic NAME], or a `plant`");
-    if (queues > VTB_STUDY_QUEUES || packets > 1e8)
-        FAIL_AT(parser, parser->bus_line,
-                "a study has at most %d queues and 100,000,000 packets; this has %.0f and %.0f",
-                VTB_STUDY_QUEUES, queues, packets);
+    if (queues > VTB_STUDY_QUEUES)
+        FAIL_AT(parser, parser->bus_line, "a study has at most %d queues; this has %.0f",
+                VTB_STUDY_QUEUES, queues);
     for (const struct vtb_case *next = study->cases; next < study->cases + study->case_count;
          next++)
         if (next->periods.count && (double)next->periods.count != periodic_groups)

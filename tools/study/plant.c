@@ -19,12 +19,11 @@ static size_t number_of(const struct vtb_plant *plant, uint8_t id)
     return index + 1;
 }
 
-/* What is added to the data. The token bus adds a periodic frame's header by itself. */
-static double framing_bits(const struct vtb_case *bus, bool is_periodic)
+/* The token bus adds a periodic frame's header by itself. */
+static void set_bits(struct vtb_group *group, const struct vtb_case *bus, double data_bits)
 {
-    return bus->medium == VTB_CAN_BUS                    ? CAN_OVERHEAD_BITS
-           : bus->medium == VTB_TOKEN_BUS && is_periodic ? 0
-                                                         : bus->header_bits;
+    group->bits = data_bits + (bus->medium == VTB_CAN_BUS ? CAN_OVERHEAD_BITS : 0);
+    group->needs_header = bus->medium == VTB_CYCLIC_BUS || group->class == VTB_SPORADIC;
 }
 
 /* A block is one packet, or on CAN as many frames as it fills. */
@@ -41,7 +40,7 @@ static void add_block(struct vtb_study *study, const struct vtb_block *block)
     }
     group->nodes[number_of(plan->plant, block->producer)] = true;
     group->count = study->cases->medium == VTB_CAN_BUS ? ceil(bits / CAN_DATA_BITS) : 1;
-    group->bits = (group->count > 1 ? CAN_DATA_BITS : bits) + framing_bits(study->cases, true);
+    set_bits(group, study->cases, group->count > 1 ? CAN_DATA_BITS : bits);
     if (all_have_delays)
         group->max_delay = max_delay;
     else
@@ -56,7 +55,7 @@ void vtb_add_plant_traffic(struct vtb_study *study)
     if (!plan->event_point_count || !(study->cases->event_rate > 0))
         return;
     struct vtb_group *events = vtb_add_group(study, VTB_SPORADIC, 0);
-    events->bits = EVENT_BITS + framing_bits(study->cases, false);
+    set_bits(events, study->cases, EVENT_BITS);
     events->rate = study->cases->event_rate;
     for (size_t i = 0; i < plan->event_point_count; i++)
         events->nodes[number_of(plan->plant,

@@ -43,7 +43,10 @@ static void add_sources(struct vtb_run *run, unsigned node)
          group++) {
         for (size_t left = share_of(group, node); left > 0; left--) {
             run->sources[run->count++] = (struct vtb_source){
-                group->class, group, node, vtb_bits_ns(run, group->bits), .rate = group->rate};
+                group->class, group, node,
+                vtb_bits_ns(run,
+                            group->bits + (group->needs_header ? run->settings->header_bits : 0)),
+                .rate = group->rate};
             run->node_count = node > run->node_count ? node : run->node_count;
         }
     }

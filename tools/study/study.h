@@ -24,6 +24,7 @@ struct vtb_group {
     bool nodes[VTB_STUDY_NODES + 1];
     double count, bits, ack_bits, is_soft;
     double period, max_delay, rate;
+    bool needs_header; /* its `bits` are a plant's bare data */
 };
 
 /* What [bus] says, and a [case] may say otherwise. Choices are the indexes of their words. */

@@ -41,12 +41,12 @@ static int64_t need_ns(const struct vtb_run *run, size_t node, enum vtb_class cl
     return total_ns;
 }
 
-static int64_t deadline_ns(const struct vtb_run *run)
+static int64_t deadline_ns(const struct vtb_run *run, enum vtb_service service)
 {
     int64_t least_ns = run->settings->deadline > 0 ? (int64_t)run->settings->deadline : INT64_MAX;
     for (const struct vtb_source *source = run->sources; source < run->sources + run->count;
          source++)
-        if (source->class == VTB_HARD)
+        if (source->class == VTB_HARD || (source->class == VTB_SOFT && service >= VTB_SERVES_SOFT))
             least_ns = vtb_min(least_ns, source->period_ns);
     return least_ns;
 }
@@ -61,7 +61,7 @@ static bool fits(void *context, enum vtb_service service)
                          (service >= VTB_SERVES_SOFT ? need_ns(run, node, VTB_SOFT) : 0) +
                          (service == VTB_SERVES_BULK ? need_ns(run, node, VTB_BULK) : 0);
     }
-    return run->ttrt4_ns <= deadline_ns(run);
+    return run->ttrt4_ns <= deadline_ns(run, service);
 }
 
 /* Window scheduling only turns a max_delay into a period. All samples are taken together. */
@@ -82,8 +82,8 @@ static void design(struct vtb_run *run)
         longest_ns = vtb_max(longest_ns, run->holds_ns[node]);
     vtb_set_figure(run, "ttrt4_ms", (double)run->ttrt4_ns / 1e6);
     vtb_set_figure(run, "longest_hold_ms", (double)longest_ns / 1e6);
-    if (deadline_ns(run) < INT64_MAX)
-        vtb_set_figure(run, "deadline_ms", (double)deadline_ns(run) / 1e6);
+    if (deadline_ns(run, run->service) < INT64_MAX)
+        vtb_set_figure(run, "deadline_ms", (double)deadline_ns(run, run->service) / 1e6);
 }
 
 /* A packet may begin for as long as its timer runs. */

@@ -38,6 +38,7 @@ class Box:
         self._handle = ctypes.c_void_p()
         self._points: Dict[str, int] = {}
         self._depth = 0
+        self._spoilt = False
         result = library.vtbi_open(ctypes.byref(self._handle), node.encode() if node else None,
                                    _HOLD if hold else 0)
         self._closer = weakref.finalize(self, library.vtbi_close, self._handle)
@@ -115,7 +116,7 @@ class Box:
     def __setitem__(self, name: str, value: Optional[float]) -> None:
         """Commits the value, at once unless within `commit`. None makes the point bad."""
         number = math.nan if value is None else float(value)
-        with self.commit():
+        with contextlib.nullcontext() if self._depth else self.commit():
             self._check(library.vtbi_write(self._point(name), number))
 
     @contextlib.contextmanager
@@ -127,10 +128,13 @@ class Box:
         self._depth += 1
         try:
             yield self
+            if self._spoilt:
+                raise Error("a commit within this one has failed, so none of it goes out")
             result = library.vtbi_commit(self._open) if self._depth == 1 else 0
             if result != _NO_NODE:
                 self._check(result)
         except BaseException:
+            self._spoilt = self._depth > 1
             if self._depth == 1 and self._closer.alive:
                 library.vtbi_discard(self._handle)
             raise
