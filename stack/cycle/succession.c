@@ -106,6 +106,7 @@ void vtbp_step_down(struct vtbp_node *node, int64_t now)
         vtbp_close_cycle(node, VTBP_PHASE_IDLE);
     node->leading = node->succession.inherited = node->extra.active = false;
     node->succession.successor = 0;
+    vtbp_trust_expire(node, now); /* after a long pause, its position proves no frame live */
     node->trust.since_ns = now;
     /* The other master may need to hear from this node first, and then to raise its epoch. */
     vtbp_await_master(node, now + 3 * node->plant->cycle_ns);

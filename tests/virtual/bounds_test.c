@@ -18,7 +18,9 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
     const struct vtb_plan *plan = settings.plan;
     const struct vtb_plant *plant = plan->plant;
     const struct vtb_bounds bounds = vtb_plan_bounds(plan);
-    const int64_t cycles = 8, cycle_ns = plant->cycle_ns;
+    /* Bulk's rate is a mean over the longest period, of up to 8 cycles. A receiver counts its bytes
+     * at its next turn, so the last cycle's may be out of the count. */
+    const int64_t cycles = 8 + 1, cycle_ns = plant->cycle_ns;
     struct vtb_sim *sim = vtb_sim_new(&settings);
     const struct vtb_sim_results *results = vtb_sim_results(sim);
     int64_t now = plan->takeover_ns + 10 * cycle_ns, worst_ns = 0;
@@ -62,8 +64,6 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
         EXPECT(results->worst_excess_age_ns + cycle_ns <= vtb_plan_worst_age_ns(plan, 1));
         EXPECT(results->event_delays.worst_ns <= bounds.event_delay_ns);
         EXPECT(results->worst_scan_wait_ns == 0);
-        /* Each receiver counts its bytes at its next turn, so one cycle's may be out of the count.
-         */
         EXPECT((double)bulk_bytes >=
                bounds.bulk_bytes_per_second * (double)((cycles - 1) * cycle_ns) / 1e9);
         worst_ns = vtb_max(worst_ns, results->worst_exchange_ns);

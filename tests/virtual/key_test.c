@@ -83,6 +83,24 @@ TEST(a_recording_does_not_keep_outputs_alive_or_hold_off_a_backup)
     assert_int_equal(quality_of(run, PANEL, "feed.valve"), VTB_BOX_SAFE);
 }
 
+TEST(a_recording_does_not_fool_a_master_that_wakes_from_a_long_pause)
+{
+    struct run *run = settle_with_key(1);
+    inflict(run, "pause control at 1s for 1s");
+    inflict(run, "cut control at 1100ms");
+    run_until(run, 2001 * VTB_MS);
+    /* It has found its successor's frames waiting, and stepped down. Later ones were recorded. */
+    assert_null(first_sent(run, CONTROL, VTBP_SCAN, 1100 * VTB_MS));
+    for (size_t i = 0; i < run->count; i++) {
+        const struct sent *sent = run->frames[i];
+        if (sent->ns > 1200 * VTB_MS && sent->ns < 1300 * VTB_MS)
+            vtb_sim_inject(run->sim, CONTROL, sent->bytes, sent->frame.size);
+    }
+    run_until(run, 2005 * VTB_MS);
+    assert_int_equal(quality_of(run, CONTROL, "drum.level"), VTB_BOX_STALE);
+    assert_true(status_of(run, CONTROL)->counters.unproven > 50);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -91,6 +109,7 @@ int main(void)
         IN_SCRATCH(a_recording_does_not_disturb_a_running_plant),
         IN_SCRATCH(a_recording_does_not_fool_a_node_that_has_restarted),
         IN_SCRATCH(a_recording_does_not_keep_outputs_alive_or_hold_off_a_backup),
+        IN_SCRATCH(a_recording_does_not_fool_a_master_that_wakes_from_a_long_pause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

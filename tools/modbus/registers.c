@@ -130,8 +130,8 @@ static int stage_span(const struct vtb_registers *registers, struct span span,
         if (place->address != span.first + i || i + place->width > span.count)
             return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS; /* half of a value */
         for (uint32_t word = 0; word < place->width; word++, i++)
-            words[word] =
-                span.table == VTB_COILS ? data.next[i / 8] >> i % 8 & 1 : vtbp_get16(&data);
+            words[word] = (uint16_t)(span.table == VTB_COILS ? data.next[i / 8] >> i % 8 & 1
+                                                             : vtbp_get16(&data));
         int result = vtb_write_words(place, words);
         if (result != VTBI_OK)
             return result < 0 ? MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS
