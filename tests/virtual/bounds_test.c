@@ -1,4 +1,5 @@
-/* For random plants: what the plan promises, the simulator keeps to, and not by a wide margin. */
+/* For random plants: what the plan promises, the simulator keeps to, and not by a wide margin.
+ * With arguments FIRST and COUNT, it runs those seeds. */
 #include "plan/bounds.h"
 #include "sim/sim.h"
 #include "support/check.h"
@@ -6,7 +7,7 @@
 
 #include <inttypes.h>
 
-static uint64_t seed_count = 60;
+static uint64_t first_seed = 1, seed_count = 60;
 
 #define EXPECT(condition)                                                                          \
     if (!(condition))                                                                              \
@@ -18,9 +19,9 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
     const struct vtb_plan *plan = settings.plan;
     const struct vtb_plant *plant = plan->plant;
     const struct vtb_bounds bounds = vtb_plan_bounds(plan);
-    /* Bulk's rate is a mean over the longest period, of up to 8 cycles. A receiver counts its bytes
-     * at its next turn, so the last cycle's may be out of the count. */
-    const int64_t cycles = 8 + 1, cycle_ns = plant->cycle_ns;
+    /* Bulk's rate is a mean over the longest period. A receiver counts its bytes at its next turn,
+     * so the last cycle's may be out of the count. */
+    const int64_t cycles = vtb_max(8, plan->slot_count) + 1, cycle_ns = plant->cycle_ns;
     struct vtb_sim *sim = vtb_sim_new(&settings);
     const struct vtb_sim_results *results = vtb_sim_results(sim);
     int64_t now = plan->takeover_ns + 10 * cycle_ns, worst_ns = 0;
@@ -43,7 +44,8 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
         }
         EXPECT(vtb_sim_run(sim, now += 3 * cycle_ns));
         vtb_sim_set_load(sim, VTB_SIM_PLANNED, VTB_SIM_FLOOD);
-        EXPECT(vtb_sim_run(sim, now += 9 * cycle_ns));
+        EXPECT(
+            vtb_sim_run(sim, now += cycles * cycle_ns)); /* until no value predates the handover */
         vtb_sim_reset_results(sim);
         EXPECT(vtb_sim_run(sim, now += cycles * cycle_ns));
 
@@ -75,7 +77,7 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
 TEST(no_accepted_plan_is_exceeded_and_its_exchange_time_is_within_a_tenth)
 {
     double least = 1;
-    for (uint64_t seed = 1; seed <= seed_count; seed++) {
+    for (uint64_t seed = first_seed; seed < first_seed + seed_count; seed++) {
         uint64_t random = seed;
         struct vtb_sim_settings settings = {.seed = seed, .plan = random_plan(&random)};
         if (!settings.plan)
@@ -96,7 +98,9 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(no_accepted_plan_is_exceeded_and_its_exchange_time_is_within_a_tenth),
     };
-    if (argc == 2)
-        seed_count = strtoull(argv[1], NULL, 10);
+    if (argc == 3) {
+        first_seed = strtoull(argv[1], NULL, 10);
+        seed_count = strtoull(argv[2], NULL, 10);
+    }
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
