@@ -93,7 +93,6 @@ static bool has_header(struct vtbd_capture_file *file)
 
 bool vtbd_capture_file_open(struct vtbd_capture_file *file)
 {
-    file->fd = -1;
     struct stat about;
     if (lstat(file->path, &about) == 0 && S_ISLNK(about.st_mode) &&
         realpath(file->path, file->target))

@@ -16,6 +16,18 @@ static struct vtb_link_test lacks(uint32_t flags)
     return (struct vtb_link_test){VTBP_AT_FLAGS, 1, flags, 0, false};
 }
 
+/* True if it takes outputs that a master sends to other nodes. */
+static bool overhears_requests(const struct vtbp_setup *setup)
+{
+    const struct vtb_plant *plant = setup->plan->plant;
+    if (!setup->self || !setup->self->selective)
+        return true;
+    for (size_t i = 0; i < plant->node_count; i++)
+        if (vtb_may_lead(&plant->nodes[i]) && setup->self->subscribed[plant->nodes[i].id])
+            return true;
+    return setup->self->subscribed[VTB_ACTING_MASTER];
+}
+
 /* The kernel runs this for every frame on the wire, so the commonest cases come first. */
 void vtbd_add_filter(struct vtb_link_settings *settings, const struct vtbp_setup *setup)
 {
@@ -37,10 +49,10 @@ void vtbd_add_filter(struct vtb_link_settings *settings, const struct vtbp_setup
     }
     if (!wants_all) {
         /* Frames for another node alone. */
-        *rule++ = (struct vtb_link_rule){.count = 4,
+        *rule++ = (struct vtb_link_rule){.count = overhears_requests(setup) ? 4 : 3,
                                          .tests = {is_not(VTBP_AT_DESTINATION, VTBP_EVERYONE),
-                                                   is_not(VTBP_AT_DESTINATION, id),
-                                                   lacks(VTBP_SHARED), plant}};
+                                                   is_not(VTBP_AT_DESTINATION, id), plant,
+                                                   lacks(VTBP_SHARED)}};
         /* Answers that only their master needs, unless they are a twin's. */
         *rule++ = (struct vtb_link_rule){.count = 5,
                                          .tests = {lacks(VTBP_SHARED | VTBP_TRANSFERRING), response,

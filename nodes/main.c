@@ -152,7 +152,9 @@ int main(int argc, char **argv)
     if (!prepare_process(&daemon))
         return 1;
 
-    bool assembled = assemble(&daemon) && vtbd_tune(options);
+    /* The recording comes last, so that a start that fails displaces no earlier one. */
+    bool assembled = assemble(&daemon) && vtbd_tune(options) &&
+                     (!daemon.recorder || vtbd_recorder_open(daemon.recorder));
     if (assembled) {
         bool two = options->interface_count == 2;
         vtbd_log(&daemon.log, "running as %s of plant %s, on %s%s%s (%s), with a cycle of %s",

@@ -1,5 +1,6 @@
 /* Puts what happens to a node and its links into words. */
 #include "daemon.h"
+#include "plant/units.h"
 
 static struct vtb_phrase mac_text(const uint8_t *mac)
 {
@@ -45,8 +46,7 @@ void vtbd_tell_notice(void *context, const struct vtbp_notice *notice)
         vtbd_log(log, "%s is offline", node.text);
         break;
     case VTBP_MASTER_FOUND:
-        vtbd_log(log, "%s is master, in epoch %u", node.text,
-                 vtbp_node_status(daemon->node)->epoch);
+        vtbd_log(log, "%s is master", node.text);
         break;
     case VTBP_MASTER_LOST:
         vtbd_log(log, "there is no master: %s has fallen silent", node.text);
@@ -65,6 +65,11 @@ void vtbd_tell_notice(void *context, const struct vtbp_notice *notice)
         break;
     case VTBP_WRONG_VERSION:
         vtbd_log(log, "ignoring frames from %s: they are of another version of VTBP", mac.text);
+        break;
+    case VTBP_WRONG_PACE:
+        vtbd_log(log, "%s runs a cycle of %s, where %s has %s; give all nodes the same times",
+                 node.text, vtb_time_text(notice->cycle_ns).text, daemon->plan->plant->path,
+                 vtb_time_text(daemon->plan->plant->cycle_ns).text);
         break;
     }
 }

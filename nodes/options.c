@@ -65,15 +65,10 @@ static int64_t number_of(const char *option, int64_t lowest, int64_t highest)
 
 static int64_t size_of(const char *text)
 {
-    static const char *const units[] = {"", "B", "K", "kB", "M", "MB", "G", "GB", NULL};
-    char *end;
-    double size = strtod(text, &end);
-    int unit = vtb_parse_word(end + strspn(end, " "), units);
-    for (int i = 0; i < unit / 2; i++)
-        size *= 1000;
-    if (unit < 0 || !(size >= 1e4 && size <= 1e15))
+    int64_t size = 0;
+    if (!vtb_parse_size(text, &size) || size < 10000)
         fail_usage("--record-size is \"%s\"; write a size of 10k or more, such as 100M", text);
-    return (int64_t)size;
+    return size;
 }
 
 static void add_interface(struct vtbd_options *options, const char *name)

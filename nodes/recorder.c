@@ -85,17 +85,28 @@ struct vtbd_recorder *vtbd_recorder_start(const struct vtbd_options *options)
     struct vtbd_recorder *recorder = vtb_allocate(1, sizeof *recorder);
     for (size_t i = 0; i < SLOTS; i++) /* so that no page is first touched in a cycle */
         recorder->slots[i].record.size = 1;
-    recorder->file = (struct vtbd_capture_file){
-        .path = options->record, .limit = options->record_size, .keep = options->record_keep};
-    if (vtbd_capture_file_open(&recorder->file) &&
-        !(errno = pthread_create(&recorder->writer, NULL, keep_writing, recorder)))
+    recorder->file = (struct vtbd_capture_file){.path = options->record,
+                                                .limit = options->record_size,
+                                                .keep = options->record_keep,
+                                                .fd = -1};
+    int error = pthread_create(&recorder->writer, NULL, keep_writing, recorder);
+    if (!error)
         return recorder;
-    fprintf(stderr, "vtbd: cannot record to %s: %s\n", options->record,
+    fprintf(stderr, "vtbd: cannot start to record: %s\n", strerror(error));
+    free(recorder);
+    return NULL;
+}
+
+bool vtbd_recorder_open(struct vtbd_recorder *recorder)
+{
+    const char *path = recorder->file.path;
+    if (vtbd_capture_file_open(&recorder->file))
+        return true;
+    fprintf(stderr, "vtbd: cannot record to %s: %s\n", path,
             errno == EWOULDBLOCK ? "another node is recording to it"
             : errno == ENXIO     ? "nothing reads that pipe; start its reader first"
                                  : strerror(errno));
-    free(recorder);
-    return NULL;
+    return false;
 }
 
 uint64_t vtbd_unrecorded(const struct vtbd_recorder *recorder)

@@ -8,8 +8,11 @@
 
 struct vtbd_recorder;
 
-/* Returns NULL after saying why. An earlier file is kept, under the next free number. */
+/* Takes its memory and its thread, but touches no file. Returns NULL after saying why. */
 struct vtbd_recorder *vtbd_recorder_start(const struct vtbd_options *options);
+
+/* Returns false after saying why. An earlier file is kept, under the next free number. */
+bool vtbd_recorder_open(struct vtbd_recorder *recorder);
 
 /* A frame that finds no room is dropped, and counted. This makes no system call. */
 void vtbd_record(struct vtbd_recorder *recorder, const uint8_t *frame, size_t size,

@@ -32,6 +32,17 @@ static bool raise_priority(int priority)
     return false;
 }
 
+static long mapped_kb(void)
+{
+    char pages[32] = "";
+    FILE *sizes = fopen("/proc/self/statm", "re");
+    if (sizes) {
+        (void)!fgets(pages, sizeof pages, sizes);
+        fclose(sizes);
+    }
+    return strtol(pages, NULL, 10) * (sysconf(_SC_PAGESIZE) / 1024);
+}
+
 /* What is mapped later belongs to applications, which must not be able to use up the limit. */
 static bool lock_memory(void)
 {
@@ -41,9 +52,10 @@ static bool lock_memory(void)
     if (mlockall(MCL_CURRENT) == 0)
         return true;
     fprintf(stderr,
-            "vtbd: may not lock its memory, as the limit is %llu kB; raise that by memlock in "
+            "vtbd: may not lock its %ld kB of memory, as the limit is %llu kB; raise that by "
+            "memlock in "
             "/etc/security/limits.conf, by LimitMEMLOCK= in a unit, or by CAP_IPC_LOCK\n",
-            (unsigned long long)limit.rlim_max / 1024);
+            mapped_kb(), (unsigned long long)limit.rlim_max / 1024);
     return false;
 }
 

@@ -92,8 +92,10 @@ static uint32_t add_attributes(struct builder *builder, const struct vtb_point *
 }
 
 static void add_points(struct builder *builder, const struct vtb_box_catalog *catalog,
-                       const struct vtb_plan *plan, const struct vtb_block *block)
+                       const struct vtbp_image *image, const struct vtb_block *block)
 {
+    const struct vtb_plan *plan = image->plan;
+    bool taken = vtb_takes(image->self, block->producer, block->home);
     for (uint32_t i = 0; i < block->count; i++) {
         uint32_t index = plan->order[block->first + i];
         const struct vtb_point *point = &plan->plant->points[index];
@@ -109,7 +111,7 @@ static void add_points(struct builder *builder, const struct vtb_box_catalog *ca
             .flags =
                 (uint8_t)((point->has_range ? VTB_BOX_HAS_RANGE : 0) |
                           (point->holds ? VTB_BOX_HOLDS : 0) | (point->event ? VTB_BOX_EVENT : 0) |
-                          (point->soft ? VTB_BOX_SOFT : 0)),
+                          (point->soft ? VTB_BOX_SOFT : 0) | (taken ? 0 : VTB_BOX_UNSUBSCRIBED)),
         };
         row.name = add_text(builder, point->name);
         row.unit = add_text(builder, point->unit);
@@ -141,7 +143,7 @@ static void add_blocks(struct builder *builder, const struct vtb_box_catalog *ca
         row.home = add_text(builder, vtb_plant_producer_name(plan->plant, block->home));
         row.producer = add_text(builder, vtb_plant_producer_name(plan->plant, block->producer));
         put_row(builder, catalog->blocks, i, &row);
-        add_points(builder, catalog, plan, block);
+        add_points(builder, catalog, source, block);
     }
 }
 

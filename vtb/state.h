@@ -45,6 +45,7 @@ struct vtb_box {
     uint64_t *staged, *claimed, *written, *wanted;
     size_t changed_first, changed_end; /* the words in which `staged` may differ from the outbox */
     uint64_t outbox_version;
+    uint32_t told_epoch; /* in which it last told of inherited outputs */
     struct vtb_box_commit *scratch;
     uint8_t *reported; /* each event point as of its last event */
     uint64_t event_total;

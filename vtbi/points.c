@@ -92,6 +92,7 @@ static void resolve(vtbi_point *point, size_t index)
         .soft = entry->flags & VTB_BOX_SOFT,
         .event = entry->flags & VTB_BOX_EVENT,
         .writable = block->outbox_offset != VTB_BOX_NONE,
+        .subscribed = !(entry->flags & VTB_BOX_UNSUBSCRIBED),
     };
     point->description.safe = vtbi_scale(point, entry->safe_raw);
 }
@@ -163,6 +164,7 @@ const char *vtbi_node_name(const vtbi_box *box, uint32_t id)
 /* For a request that concerns another node, which a listener cannot make. */
 const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name)
 {
+    name = name ? name : "";
     for (size_t i = 0; box->catalog->node_id && i < box->catalog->nodes.count; i++) {
         const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, i);
         if (strcasecmp(vtbi_text(box, node->name), name) == 0)

@@ -105,8 +105,10 @@ void vtbi_copy_page(const vtbi_box *box, void *to, size_t from, size_t end)
 enum vtbi_quality vtbi_read(vtbi_point *point, double *value)
 {
     int64_t now = vtb_now_ns();
+    double unwanted;
     if (point)
         vtbi_keep_up(point->box, now);
+    value = value ? value : &unwanted;
     *value = NAN;
     while (point && point->generation == point->box->generation) {
         const struct vtb_box_page *page = vtbi_newest_page(point->box);

@@ -135,6 +135,14 @@ int vtbi_write_raw(vtbi_point *point, int64_t raw)
     int result = check_writable(point);
     if (result < 0)
         return result;
+    if (point->description.format == VTBI_F32 && raw >= 0 && raw <= UINT32_MAX) {
+        float single;
+        memcpy(&single, &(uint32_t){(uint32_t)raw}, sizeof single);
+        return stage_value(point, single);
+    }
+    if (point->description.format == VTBI_F32)
+        return vtbi_fail(point->box, VTBI_INVALID, "the raw value of \"%s\" is a float's 32 bits",
+                         point->description.name);
     int64_t lowest = -(int64_t)point->access.sign, highest = lowest + point->access.mask;
     int64_t clamped = raw < lowest ? lowest : raw > highest ? highest : raw;
     stage(point, (uint32_t)clamped & point->access.mask, true);

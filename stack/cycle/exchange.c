@@ -124,6 +124,8 @@ static void take_block(struct vtbp_node *node, const struct vtbp_header *header,
         counters->unknown_blocks++;
         return;
     }
+    if (!vtb_takes(node->setup.self, block->producer, block->home))
+        return;
     uint8_t producer = block->producer == VTB_ACTING_MASTER ? header->master : block->producer;
     bool refused = wire->fingerprint != block->fingerprint;
     if (producer != header->source || (!refused && !vtbp_block_has_right_size(block, wire))) {
@@ -144,8 +146,7 @@ void vtbp_take_sections(struct vtbp_node *node, const struct vtbp_frame *frame)
     struct vtbp_reader sections = frame->sections;
     struct vtbp_section section;
     struct vtbp_block wire;
-    bool wanted =
-        header->source == header->master || vtb_subscribes(node->setup.self, header->source);
+    bool wanted = header->source == header->master || vtb_hears(node->setup.self, header->source);
     while (vtbp_next_section(&sections, &section)) {
         if (section.type == VTBP_ACKS)
             vtbp_take_acks(node, header->source, section.body);

@@ -12,6 +12,7 @@ static void begin_cycle(struct vtbp_node *node, struct vtbp_position position, i
     vtbp_sample_clock(node, wall_ns, now);
     vtbp_message_begin(&scan, node, VTBP_SCAN, VTBP_EVERYONE);
     vtbp_put_number(&scan.sections, VTBP_TIME, (uint64_t)wall_ns);
+    vtbp_put_number(&scan.sections, VTBP_PACE, (uint64_t)node->plant->cycle_ns);
     vtbp_message_end(&scan);
     node->host.enter(node->host.context, VTBP_PHASE_SCAN);
     master->step = VTBP_SCANNING;
@@ -131,7 +132,7 @@ static void poll_from(struct vtbp_node *node, size_t index, int64_t now)
     }
     const struct vtb_turn *turn = &node->plan->turns[index];
     const struct vtb_turn_time *time = time_of(node, index);
-    int64_t from_ns = vtb_max(now, node->opened_ns + node->plan->scan_frame_ns);
+    int64_t from_ns = vtb_max(now, node->opened_ns + node->plan->scan_wait_ns);
     bool with_soft = admits_soft(node, time, from_ns);
 
     vtbp_message_begin(&request, node, VTBP_REQUEST,

@@ -69,7 +69,7 @@ void vtbp_node_free(struct vtbp_node *node)
 bool vtbp_needs_answers_of(const struct vtb_plan *plan, const struct vtb_node *self, uint8_t id)
 {
     const struct vtb_node *other = vtb_plant_node_by_id(plan->plant, id);
-    return vtb_subscribes(self, id) ||
+    return vtb_hears(self, id) ||
            (other && vtb_keeps_events(other) && plan->nodes[self - plan->plant->nodes].events);
 }
 

@@ -29,6 +29,7 @@ enum vtbp_news {
     VTBP_BLOCK_REFUSED,
     VTBP_WRONG_KEY,
     VTBP_WRONG_VERSION,
+    VTBP_WRONG_PACE,
 };
 
 struct vtbp_notice {
@@ -36,6 +37,7 @@ struct vtbp_notice {
     uint8_t id;
     const uint8_t *mac, *other_mac; /* or NULL */
     const struct vtb_block *block;  /* or NULL */
+    int64_t cycle_ns;               /* the master's, if that is what is wrong */
 };
 
 /* What a node asks of its host. None of these may call the node, but for its getters. */

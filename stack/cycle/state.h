@@ -62,6 +62,7 @@ struct vtbp_station {
     bool owes_hello;
     struct vtbp_header hello;
     int64_t hellos_spent_ns;
+    uint64_t pace_ns; /* as the last SCAN gave it */
 };
 
 struct vtbp_succession {

@@ -11,7 +11,7 @@ static void take_roster(struct vtbp_node *node, const struct vtbp_roster *roster
         memcpy(node->succession.witnesses, roster->online, sizeof roster->online);
     for (size_t i = 0; i < node->plant->node_count; i++) {
         uint8_t id = node->plant->nodes[i].id;
-        if (vtbp_bit(roster->shared, id) && vtb_subscribes(node->setup.self, id))
+        if (vtbp_bit(roster->shared, id) && vtb_hears(node->setup.self, id))
             vtbp_set_bit(node->station.expected, id);
         node->status.peers[id].presence = vtbp_bit(roster->online, id) ? VTBP_ONLINE : VTBP_OFFLINE;
     }
@@ -56,6 +56,14 @@ static void hear_time(struct vtbp_node *node, int64_t wall_ns, int64_t now)
     vtbp_sample_clock(node, wall_ns, now - transit_ns);
 }
 
+static void hear_pace(struct vtbp_node *node, uint64_t pace_ns)
+{
+    if (pace_ns != node->station.pace_ns && pace_ns != (uint64_t)node->plant->cycle_ns)
+        vtbp_notify(node, (struct vtbp_notice){VTBP_WRONG_PACE, node->position.master,
+                                               .cycle_ns = (int64_t)(pace_ns & INT64_MAX)});
+    node->station.pace_ns = pace_ns;
+}
+
 static void hear_grant(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
 {
     struct vtbp_allowance allowance;
@@ -70,13 +78,15 @@ static void hear_grant(struct vtbp_node *node, const struct vtbp_frame *frame, i
 void vtbp_station_follow(struct vtbp_node *node, const struct vtbp_frame *frame, int64_t now)
 {
     const struct vtbp_header *header = &frame->header;
-    uint64_t wall_ns;
+    uint64_t wall_ns, pace_ns;
     if (!node->placed || header->cycle != node->position.cycle) {
         node->confirmed = false;
         node->succession.rival_cycle = header->cycle;
         vtbp_open_cycle(node, vtbp_position_of(header), now);
         if (vtbp_find_number(frame, VTBP_TIME, &wall_ns))
             hear_time(node, (int64_t)wall_ns, now);
+        if (vtbp_find_number(frame, VTBP_PACE, &pace_ns))
+            hear_pace(node, pace_ns);
     }
     node->confirmed |= !(header->flags & VTBP_CLAIMING);
     if (header->kind == VTBP_GRANT)

@@ -23,8 +23,12 @@ static int64_t spare_ns(struct vtb_plan *plan, int64_t turnaround_ns, int64_t *w
     struct vtb_turn_time times[VTB_MAX_NODES + 1];
 
     plan->turnaround_ns = turnaround_ns;
-    plan->scan_frame_ns =
-        vtb_frame_ns(&plan->medium, vtb_plan_frame_overhead(plan) + VTB_NUMBER_OVERHEAD);
+    plan->scan_frame_ns = vtb_frame_ns(&plan->medium, vtb_plan_frame_overhead(plan) +
+                                                          2 * (size_t)VTB_NUMBER_OVERHEAD);
+    plan->scan_wait_ns =
+        plan->scan_frame_ns +
+        plan->medium.switches *
+            (plan->scan_frame_ns - vtb_frame_ns(&plan->medium, vtb_plan_frame_overhead(plan)));
     plan->network_ns = 0;
     for (size_t i = 0; i < plant->node_count; i++)
         plan->nodes[i].nct_ns = 0;

@@ -71,8 +71,9 @@ struct vtb_plan {
 
     int64_t turnaround_ns;    /* allowed to a host for each message */
     int64_t turnaround_count; /* in a cycle, leaving out those within an nct that is given */
-    int64_t scan_frame_ns;    /* which the first REQUEST may have to wait behind */
-    int64_t network_ns;       /* from the first REQUEST until OUTPUT has arrived, at worst */
+    int64_t scan_frame_ns;
+    int64_t scan_wait_ns; /* how long SCAN can hold up the first REQUEST, at all hops together */
+    int64_t network_ns;   /* from the first REQUEST until OUTPUT has arrived, at worst */
     int64_t takeover_ns, watchdog_ns;
     unsigned backup_count;
 

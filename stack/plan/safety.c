@@ -6,6 +6,24 @@
 #define DEFAULT_TAKEOVER_NS (100 * VTB_MS)
 #define DEFAULT_WATCHDOG_NS (500 * VTB_MS)
 
+/* A backup goes on with the role's outputs, and not with those of the node that had the role. */
+static void warn_of_named_master(const struct vtb_plant *plant, struct vtb_report *report)
+{
+    const struct vtb_node *master = plant->nodes;
+    while (master->role != VTB_MASTER)
+        master++;
+    for (const struct vtb_point *point = plant->points; point < plant->points + plant->point_count;
+         point++) {
+        if (point->producer == master->id && point->producer != point->home) {
+            vtb_warn(report, plant->points_path, point->line,
+                     "\"%s\" goes safe when node \"%s\" dies, though a backup takes over; to keep "
+                     "such outputs, make their source `master`",
+                     point->name, master->name);
+            return;
+        }
+    }
+}
+
 void vtb_plan_safety_times(struct vtb_plan *plan, struct vtb_report *report)
 {
     const struct vtb_plant *plant = plan->plant;
@@ -14,6 +32,8 @@ void vtb_plan_safety_times(struct vtb_plan *plan, struct vtb_report *report)
     for (size_t i = 0; i < plant->node_count; i++)
         backups += plant->nodes[i].backup > 0;
     plan->backup_count = (unsigned)backups;
+    if (backups)
+        warn_of_named_master(plant, report);
 
     /* The cycle in which the master died, one that a late node may miss, and the next. */
     int64_t margin_ns = (backups ? 3 : 2) * cycle_ns;

@@ -174,7 +174,7 @@ int64_t vtb_plan_cycle_times(const struct vtb_plan *plan, const struct vtb_node 
 {
     const struct packer hard = {.plan = plan, .slot = slot},
                         full = {.plan = plan, .slot = slot, .with_soft = true};
-    int64_t after_ns = 0, network_ns = vtb_max(0, plan->scan_frame_ns - plan->plant->scan_ns);
+    int64_t after_ns = 0, network_ns = vtb_max(0, plan->scan_wait_ns - plan->plant->scan_ns);
     for (size_t i = plan->turn_count + 1; i-- > 0;) {
         struct vtb_turn_time *time = &times[i];
         bool is_output = i == plan->turn_count;

@@ -37,8 +37,9 @@ struct vtb_node {
     enum vtb_role role;
     unsigned backup;      /* rank in the succession; 0 if it is no backup */
     int64_t nct_ns;       /* 0: left to the plan */
-    bool selective;       /* it takes only the answers of those in `subscribed` */
-    bool subscribed[256]; /* by ID; with the producers of its own outputs */
+    bool selective;       /* of other nodes' points, it takes only those of the `subscribed` */
+    bool subscribed[256]; /* by producer */
+    bool fed_by[256];     /* the producers of its own points */
     unsigned events;      /* planned for each cycle; 0: as the plant's */
     unsigned line;
 };
@@ -127,9 +128,16 @@ static inline unsigned vtb_format_bits(uint8_t format)
     return format == VTB_BIT ? 1 : format <= VTB_I16 ? 16 : 32;
 }
 
-static inline bool vtb_subscribes(const struct vtb_node *node, uint8_t producer)
+/* True if the node, or a listener, keeps the points of this producer and home. */
+static inline bool vtb_takes(const struct vtb_node *node, uint8_t producer, uint8_t home)
 {
-    return !node || !node->selective || node->subscribed[producer];
+    return !node || !node->selective || node->subscribed[producer] || home == node->id;
+}
+
+/* True if it needs anything from this node's answers. */
+static inline bool vtb_hears(const struct vtb_node *node, uint8_t sender)
+{
+    return !node || !node->selective || node->subscribed[sender] || node->fed_by[sender];
 }
 
 /* Those that have to acknowledge events. */

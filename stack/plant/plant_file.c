@@ -84,6 +84,15 @@ static int64_t integer_value(struct parser *parser, int64_t lowest, int64_t high
     return number;
 }
 
+static size_t buffer_value(struct parser *parser)
+{
+    int64_t bytes = 0;
+    if (!vtb_parse_size(parser->value, &bytes) || bytes < 1518 || bytes > 1000000000)
+        FAIL(parser, "%s is \"%s\"; write a size from 1518 bytes to 1 GB, such as 128k",
+             parser->key, parser->value);
+    return (size_t)bytes;
+}
+
 static int word_value(struct parser *parser, const char *const *choices, const char *listed)
 {
     int word = vtb_parse_word(parser->value, choices);
@@ -184,7 +193,7 @@ static void set_plant_key(struct parser *parser, enum plant_key key)
         plant->switches = (unsigned)integer_value(parser, 0, 16);
         break;
     case SWITCH_BUFFER:
-        plant->switch_buffer = (size_t)integer_value(parser, 1518, INT32_MAX);
+        plant->switch_buffer = buffer_value(parser);
         break;
     case TICK:
         plant->tick_ns = time_value(parser, 0);
@@ -312,6 +321,10 @@ static void check_node(struct parser *parser, size_t index)
     for (int key = ID; key <= ROLE; key++)
         if (!lines[key])
             FAIL_AT(parser, node->line, "node \"%s\" has no %s", node->name, node_keys[key]);
+    if (node->role != VTB_MASTER && strcasecmp(node->name, "master") == 0)
+        FAIL_AT(parser, node->line,
+                "\"%s\" means whichever node is master, so give this node another name",
+                node->name);
     if (node->backup && node->role != VTB_MONITOR)
         FAIL_AT(parser, lines[BACKUP], "only a monitor can be a backup, and \"%s\" has role %s",
                 node->name, vtb_role_names[node->role]);
@@ -340,11 +353,14 @@ static void subscribe(struct parser *parser, size_t index)
     node->subscribed[node->id] = true;
     for (const char *name; (name = strsep(&parser->subscriptions[index], ", \t"));) {
         const struct vtb_node *other = vtb_plant_node(plant, name);
+        bool is_master = other ? other->role == VTB_MASTER : strcasecmp(name, "master") == 0;
+        node->subscribed[VTB_ACTING_MASTER] |= is_master;
         if (other)
             node->subscribed[other->id] = true;
-        else if (*name && strcasecmp(name, "none") != 0)
+        else if (*name && !is_master && strcasecmp(name, "none") != 0)
             FAIL_AT(parser, line,
-                    "subscribe takes all, none, or names of nodes, and \"%s\" is none of those%s",
+                    "subscribe takes all, none, master or names of nodes, and \"%s\" is none of "
+                    "those%s",
                     name, vtb_plant_suggest_node(plant, name).text);
     }
 }

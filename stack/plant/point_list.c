@@ -149,7 +149,7 @@ static void read_point(struct list *list, struct vtb_point *point)
     point->type = (uint8_t)type;
     read_producer(list, point);
     if (home)
-        home->subscribed[point->producer] = true;
+        home->fed_by[point->producer] = true;
     vtb_read_values(&list->cells, point, &list->said_odd_safe);
     read_schedule(list, point);
 }

@@ -70,6 +70,8 @@ struct vtb_phrase vtb_suggest(const char *word, const char *const *choices)
     size_t nearest = least(3, strlen(word) / 2 + 1);
     for (; *choices; choices++) {
         size_t edits = distance(word, *choices);
+        if (strlen(word) >= 4 && strncasecmp(word, *choices, strlen(word)) == 0)
+            edits = least(edits, 1); /* it was only cut short */
         if (edits < nearest) {
             nearest = edits;
             snprintf(phrase.text, sizeof phrase.text, " (did you mean \"%s\"?)", *choices);

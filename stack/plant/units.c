@@ -54,6 +54,20 @@ bool vtb_parse_speed(const char *text, int64_t *bits_per_second)
     return true;
 }
 
+bool vtb_parse_size(const char *text, int64_t *bytes)
+{
+    static const char *const names[] = {"",   "B",   "k", "kB", "KiB", "M",
+                                        "MB", "MiB", "G", "GB", "GiB", NULL};
+    static const double scales[] = {1, 1, 1e3, 1e3, 0x1p10, 1e6, 1e6, 0x1p20, 1e9, 1e9, 0x1p30};
+    double number;
+    const char *unit = split_quantity(text, &number);
+    int which = unit ? vtb_parse_word(unit, names) : -1;
+    if (which < 0 || number * scales[which] > 1e15)
+        return false;
+    *bytes = llround(number * scales[which]);
+    return true;
+}
+
 bool vtb_parse_integer(const char *text, int64_t lowest, int64_t highest, int64_t *value)
 {
     char *end;

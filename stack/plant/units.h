@@ -17,6 +17,9 @@ bool vtb_parse_time(const char *text, int64_t *ns);
 /* "100M", "1G", "10 Mbit/s". */
 bool vtb_parse_speed(const char *text, int64_t *bits_per_second);
 
+/* Bytes: "1500", "64k", "1.5 MB", "128 KiB". */
+bool vtb_parse_size(const char *text, int64_t *bytes);
+
 /* Decimal, or hexadecimal after "0x". */
 bool vtb_parse_integer(const char *text, int64_t lowest, int64_t highest, int64_t *value);
 

@@ -15,13 +15,14 @@ enum vtbp_section_type {
     VTBP_ECHO,      /* a number: a challenge, returned */
     VTBP_HANDOVER,
     VTBP_ASKED, /* the IDs of the nodes that a REQUEST to everyone asks */
-    /* See traffic.h. */
+    /* For the next six, see traffic.h. */
     VTBP_EVENTS,
     VTBP_ACKS,
     VTBP_SENDING,
     VTBP_RECEIPT,
     VTBP_ALLOWANCE,
     VTBP_DATA,
+    VTBP_PACE, /* a number: the length of the master's cycle */
 };
 
 /* Body sizes. */

@@ -24,6 +24,7 @@ TEST(every_command_has_help_and_refuses_unknown_options)
     }
     assert_fails("vtb", 2, "usage: vtb COMMAND");
     assert_fails("vtb stauts", 2, "(did you mean \"status\"?)");
+    assert_fails("vtb stat", 2, "(did you mean \"status\"?)");
     assert_fails("vtb check", 2, "check needs PLANT");
     assert_fails("vtb watch --for soon", 2, "write a time");
 }
@@ -86,6 +87,7 @@ TEST(set_and_get_speak_in_engineering_units)
                  "takes a whole number from -32768");
     assert_fails("vtb set --node panel drum.level=101", 1,
                  "takes a number from 0 to 100 %, not \"101\"");
+    assert_fails("vtb set --node panel drum.level=on", 1, "takes a number from 0 to 100");
     assert_fails("vtb set --node panel trip.button=2", 1, "takes 0 or 1");
     assert_fails("vtb set --node panel drum.levle=1", 1, "(did you mean \"drum.level\"?)");
     assert_fails("vtb set --node panel drum.level", 2, "is not NAME=VALUE");
@@ -175,6 +177,11 @@ TEST(sim_tells_what_a_fault_does)
                 500);
     assert_contains(must("vtb sim plant.ini --random 5"), "No safety rule was broken in 5 runs");
     assert_fails("vtb sim plant.ini 'kill contorl'", 2, "(did you mean \"control\"?)");
+    assert_fails("vtb sim plant.ini kill control", 2, "put a whole fault in quotes");
+    const json_t *outage = json_from("vtb sim plant.ini --json --for 3s 'kill model at 1s'");
+    assert_between(
+        number_at(json_array_get(json_object_get(outage, "nodes"), PANEL), "longest_gap_ns"),
+        1.98e9, 2.02e9);
     assert_fails("vtb sim plant.ini 'down on 2'", 2, "needs --networks 2");
 }
 

@@ -91,6 +91,33 @@ TEST(a_node_can_subscribe_to_less_and_still_take_part)
     assert_true(reads(far, "level", 0, VTBI_BAD));
 }
 
+TEST(a_node_hears_the_masters_outputs_for_others_only_if_it_subscribes_to_them)
+{
+    write_boiler(RELAXED "[node far]\nid = 9\nrole = io\nsubscribe = none\n"
+                         "[node near]\nid = 10\nrole = io\nsubscribe = master",
+                 "name,type,node,source\nvalve,AO,panel,master\nlamp,DO,far,master\n"
+                 "horn,DO,near,master\nbell,DO,model,master\n");
+    struct boiler boiler = start_written_boiler("ring");
+    for (const char *const *name = (const char *[]){"far", "near", NULL}; *name; name++) {
+        plug('a', *name);
+        start_node(*name, "ring");
+    }
+    vtbi_box *far = open_box("far", 0), *near = open_box("near", 0);
+    put(boiler.boxes[CONTROL], "valve", 5);
+    put(boiler.boxes[CONTROL], "lamp", 1);
+    EVENTUALLY(reads(far, "lamp", 1, VTBI_GOOD) && reads(near, "valve", 5, VTBI_GOOD));
+    await_cycles(near, 12); /* a node's first answers go to everyone */
+    uint64_t received = counter_in(far, "received"), cycles = vtbi_status(far)->cycles;
+    await_cycles(far, 20);
+    assert_between(counter_in(far, "received") - received, 2 * 20,
+                   3 * (vtbi_status(far)->cycles - cycles + 2));
+
+    assert_true(reads(far, "valve", 0, VTBI_BAD));
+    assert_true(vtbi_describe(vtbi_find(far, "lamp"))->subscribed);
+    assert_contains(must("vtb get --node far lamp valve 2>&1"),
+                    "\"valve\" are always bad here: node \"far\" does not subscribe to \"master\"");
+}
+
 TEST(the_kernel_drops_what_a_node_does_not_need)
 {
     for (const char *const *link = (const char *const[]){"ring", "pcap", NULL}; *link; link++) {
@@ -115,6 +142,7 @@ int main(void)
         IN_SCRATCH(nodes_on_ring_and_pcap_interoperate),
         IN_SCRATCH(without_a_master_nobody_speaks),
         IN_SCRATCH(a_node_can_subscribe_to_less_and_still_take_part),
+        IN_SCRATCH(a_node_hears_the_masters_outputs_for_others_only_if_it_subscribes_to_them),
         IN_SCRATCH(the_kernel_drops_what_a_node_does_not_need),
     };
     require_namespaces();

@@ -19,6 +19,7 @@ TEST(a_backup_takes_over_from_a_killed_master_which_returns_as_a_backup)
     await_master(&boiler, "watch");
     assert_true(vtbi_status(boiler.boxes[PANEL])->cycle > cycle);
     EVENTUALLY(reads(boiler.boxes[PANEL], "horn", 1234, VTBI_GOOD));
+    EVENTUALLY(has_logged("watch", "holding 1 of the last master's outputs"));
 
     start_node("control", "ring");
     EVENTUALLY(all_online(boiler.boxes[CONTROL]) &&
@@ -114,6 +115,16 @@ TEST(a_node_with_another_key_is_shut_out_and_says_so)
     assert_true(reads(boiler.boxes[MODEL], "drum.level", 0, VTBI_BAD));
 }
 
+TEST(a_node_with_another_cycle_than_its_masters_says_so)
+{
+    struct boiler boiler = start_boiler(RELAXED, "ring");
+    finish(boiler.nodes[MODEL], SIGTERM);
+    must("sed -i 's/cycle = 20ms/cycle = 30ms/' plant.ini");
+    start_node("model", "ring");
+    EVENTUALLY(has_logged("model", "runs a cycle of 20 ms, where plant.ini has 30 ms"));
+    assert_false(has_logged("panel", "runs a cycle"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -123,6 +134,7 @@ int main(void)
         IN_SCRATCH(a_plant_runs_on_through_five_percent_loss),
         IN_SCRATCH(either_of_two_networks_can_be_lost),
         IN_SCRATCH(a_node_with_another_key_is_shut_out_and_says_so),
+        IN_SCRATCH(a_node_with_another_cycle_than_its_masters_says_so),
     };
     require_namespaces();
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -45,7 +45,10 @@ TEST(what_is_not_permitted_is_explained)
     assert_fails(UNPRIVILEGED "vtbd plant.ini panel --link local --lock-memory", 1,
                  "LimitMEMLOCK=");
 #endif
-    assert_string_equal(must("ls | grep -v '\\.txt$'"), "plant.ini\npoints.csv\n");
+    write_file("day.pcap", "an earlier recording");
+    assert_fails("vtbd plant.ini panel --link local --cpu 1023 --record day.pcap", 1, "CPU 1023");
+    assert_string_equal(read_file("day.pcap"), "an earlier recording");
+    assert_string_equal(must("ls | grep -v '\\.txt$'"), "day.pcap\nplant.ini\npoints.csv\n");
 }
 
 TEST(the_ends_of_any_range_read_back_exactly)
@@ -120,6 +123,7 @@ TEST(doctor_reads_the_interface_and_the_cpus)
                 json_integer_value(json_object_get(json_object_get(json, "timer"), "p99_ns")));
     assert_fails("vtb doctor -i nothing", 1, "there is no interface \"nothing\"");
     assert_fails("vtb doctor", 2, "-i IFACE");
+    assert_fails("vtb doctor -i a-panel -i lo", 2, "takes only one --interface");
 }
 
 TEST(doctor_names_a_nic_that_coalesces_and_nothing_on_a_tuned_host)

@@ -72,6 +72,13 @@ TEST(every_format_carries_its_extremes_and_clamps_beyond_them)
         assert_true(vtbi_get(snapshot, vtbi_find(watch, cases[i].name)) == cases[i].read);
         assert_int_equal(vtbi_get_raw(snapshot, vtbi_find(watch, cases[i].name)), cases[i].raw);
     }
+    vtbi_point *heat = vtbi_find(panel, "drum.heat");
+    assert_int_equal(vtbi_write_raw(heat, -1), VTBI_INVALID);
+    assert_int_equal(vtbi_write_raw(heat, 0x7FC00000), VTBI_OK); /* a NaN */
+    assert_int_equal(vtbi_commit(panel), VTBI_OK);
+    EVENTUALLY(vtbi_read(vtbi_find(watch, "drum.heat"), NULL) == VTBI_BAD);
+    assert_int_equal(vtbi_hand_over(panel, NULL), VTBI_INVALID);
+    assert_int_equal(vtbi_send_begin(panel, NULL, 1), VTBI_INVALID);
 }
 
 TEST(quality_and_age_follow_the_writer_and_its_node)

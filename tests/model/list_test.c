@@ -197,6 +197,8 @@ TEST(init_writes_a_plant_that_works_and_overwrites_nothing)
     const char *written = read_file("plant.ini");
     assert_fails("vtb init 'my list.csv'", 1, "never overwritten");
     assert_string_equal(read_file("plant.ini"), written);
+    write_file("other.csv", "Tag,Type,Node\na,AI,Master\nb,DO,slave\n");
+    assert_contains(must("rm plant.ini && vtb init other.csv"), "a node \"Master\" is the master");
 }
 
 TEST(init_says_what_it_assumed_and_writes_nothing_for_a_bad_list)

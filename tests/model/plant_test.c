@@ -30,6 +30,20 @@ TEST(the_example_means_what_it_says)
     assert_string_equal(point_in(plan, "drum.level")->description, "Drum level");
 }
 
+TEST(a_size_may_have_a_unit)
+{
+    static const struct {
+        const char *text;
+        size_t bytes;
+    } cases[] = {{"1600", 1600}, {"64k", 64000}, {"64 KiB", 65536}, {"1.5 mb", 1500000}};
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        write_boiler(text_of("cycle = 10ms\nswitch_buffer = %s", cases[i].text), boiler_points);
+        assert_int_equal(load_plan()->plant->switch_buffer, cases[i].bytes);
+    }
+    write_boiler("cycle = 10ms\nswitch_buffer = 4 Mbit", boiler_points);
+    assert_contains(plant_errors(), "write a size from 1518 bytes");
+}
+
 TEST(the_power_plant_has_the_papers_points)
 {
     size_t counts[VTB_RO + 1] = {0}, bits = 0;
@@ -56,6 +70,9 @@ TEST(each_mistake_in_the_plant_file_is_named_with_its_line)
          "plant.ini:17: a plant has no setting \"cylce\" (did you mean \"cycle\"?)"},
         {"cycle = 1s\ncycle = 2s", "plant.ini:18: cycle is already set on line 17"},
         {"cycle = 1s\njust words", "plant.ini:18: expected `key = value`"},
+        {"cycle = 1s\n[node Master]\nid = 9\nrole = io",
+         "plant.ini:18: \"Master\" means whichever node is master"},
+        {"cycle = 1s\noutputs_from = control", "goes safe when node \"control\" dies"},
         {"cycle = 1s\nvlan = 5000", "plant.ini:18: vlan is \"5000\""},
         {"cycle = 1s\nlink_speed = fast", "plant.ini:18: link_speed is \"fast\""},
         {"cycle = 1s\noutputs_from = modle", "(did you mean \"model\"?)"},
@@ -148,6 +165,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(the_example_means_what_it_says),
+        IN_SCRATCH(a_size_may_have_a_unit),
         IN_SCRATCH(the_power_plant_has_the_papers_points),
         IN_SCRATCH(each_mistake_in_the_plant_file_is_named_with_its_line),
         IN_SCRATCH(every_mistake_in_the_point_list_is_named_in_one_go),

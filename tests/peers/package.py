@@ -71,7 +71,7 @@ class Package(unittest.TestCase):
 
     def test_the_plant_is_described(self):
         self.assertEqual(self.panel.describe("feed.valve"), vtbi.Point(
-            "feed.valve", "AO", "panel", "model", "%", "급수", 0, 100, False))
+            "feed.valve", "AO", "panel", "model", "%", "급수", 0, 100, False, True))
         self.assertEqual(list(self.panel)[:2], ["a", "b"])
         self.assertTrue("trip" in self.panel and "trap" not in self.panel)
         status = self.watch.status()

@@ -57,7 +57,8 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
             for (size_t i = 0; i < plan->block_count; i++)
                 EXPECT(vtb_sim_quality(sim, host, i) == VTB_BOX_GOOD ||
                        (plan->blocks[i].soft && plan->soft_unplanned) ||
-                       !vtb_subscribes(&plant->nodes[host], plan->blocks[i].producer));
+                       !vtb_takes(&plant->nodes[host], plan->blocks[i].producer,
+                                  plan->blocks[i].home));
             EXPECT(results->hosts[host].cycles + 1 >= (uint64_t)cycles &&
                    (results->hosts[host].events_missed == 0 || plant->nodes[host].selective));
             bulk_bytes += results->hosts[host].bulk_bytes;

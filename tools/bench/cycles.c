@@ -159,6 +159,7 @@ static void shortest_cycle_with(bool burst)
 {
     struct vtb_table table = {.alignment = "rrr"};
     int64_t shortest_ns[2] = {0, 0};
+    bool holding[2] = {true, true};
     double at_1_ms = 0;
     printf("\nThe 5,892-point plant with %s access: percent of cycles complete\n",
            burst ? "burst" : "poll");
@@ -174,13 +175,14 @@ static void shortest_cycle_with(bool burst)
                                  completed_percent(&contest->bare)};
         for (size_t i = 0; i < 2; i++) {
             vtb_add_cell(&table, "%.2f", shares[i]);
-            shortest_ns[i] = shares[i] >= 99 ? *us * VTB_US : shortest_ns[i];
+            holding[i] &= shares[i] >= 99;
+            shortest_ns[i] = holding[i] ? *us * VTB_US : shortest_ns[i];
         }
         at_1_ms = *us == 1000 ? shares[0] : at_1_ms;
         free(contest);
     }
     vtb_print_table(&table, stdout);
-    printf("The shortest at 99%%: %s for VTB, and %s for bare sockets.\n",
+    printf("The shortest at 99%%, with all longer ones: %s for VTB, and %s for bare sockets.\n",
            shortest_ns[0] ? vtb_time_text(shortest_ns[0]).text : "none",
            shortest_ns[1] ? vtb_time_text(shortest_ns[1]).text : "none");
     judge("percent complete at 1 ms", at_1_ms, ">=", 99);

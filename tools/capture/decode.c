@@ -102,6 +102,9 @@ static void print_section(const struct vtb_plan *plan, struct vtbp_section secti
     case VTBP_TIME:
         printf("; time %s", vtb_stamp_text((int64_t)vtbp_get(&section.body, 8)).text);
         break;
+    case VTBP_PACE:
+        printf("; every %s", vtb_time_text((int64_t)(vtbp_get(&section.body, 8) & INT64_MAX)).text);
+        break;
     case VTBP_BLOCK:
         print_block(plan, section.body);
         break;

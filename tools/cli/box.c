@@ -48,6 +48,19 @@ static bool add_matches(struct vtb_selection *selection, vtbi_box *box, const ch
     return found;
 }
 
+static void explain_unsubscribed(const struct vtb_selection *selection, vtbi_box *box)
+{
+    for (size_t i = 0; i < selection->count; i++) {
+        const struct vtbi_description *about = vtbi_describe(selection->points[i]);
+        if (!about->subscribed) {
+            vtb_fail("points such as \"%s\" are always bad here: node \"%s\" does not subscribe to "
+                     "\"%s\"",
+                     about->name, vtbi_status(box)->node, about->producer);
+            return;
+        }
+    }
+}
+
 int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box)
 {
     bool *taken = vtb_allocate(vtbi_point_count(box), sizeof *taken);
@@ -60,6 +73,7 @@ int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *ca
         if (!add_matches(selection, box, call->operands[i], taken))
             status = vtb_fail_no_point(box, call->operands[i]);
     free(taken);
+    explain_unsubscribed(selection, box);
     selection->snapshot = vtbi_snapshot_new(box);
     return selection->snapshot ? status : vtb_fail("%s", vtbi_error(box));
 }

@@ -108,6 +108,9 @@ int vtb_run_command(const struct vtb_command *command, int argc, char **argv)
             fail_option(&call, optopt > 0 && optopt < FIRST_OPTION
                                    ? (char[]){'-', (char)optopt, '\0'}
                                    : argv[optind - 1]);
+        if (optarg && call.values[option - FIRST_OPTION])
+            vtb_fail_usage(&call, "%s takes only one --%s", command->name,
+                           command->options[option - FIRST_OPTION].name);
         call.values[option - FIRST_OPTION] = optarg ? optarg : "";
     }
     call.operands = argv + optind;

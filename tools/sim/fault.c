@@ -44,6 +44,9 @@ static char *next_word(char **rest)
 static bool parse_hosts(const struct vtb_plant *plant, char *names, struct vtb_fault *fault,
                         struct vtb_fault_text *error)
 {
+    if (!*names)
+        return fail(error, "it needs a node; put a whole fault in quotes, as in '%s %s at 1s'",
+                    kinds[fault->kind], plant->nodes[0].name);
     for (const char *name; (name = strsep(&names, ","));) {
         const struct vtb_node *node = vtb_plant_node(plant, name);
         if (!node)

@@ -193,8 +193,7 @@ static bool is_whole(const struct vtb_sim_host *host)
     for (size_t i = 0; i < plan->block_count; i++)
         for (size_t probe = 0; probe < probes_of(&plan->blocks[i]); probe++)
             if (is_promised(host->sim, &plan->blocks[i]) &&
-                (plan->blocks[i].producer == VTB_ACTING_MASTER ||
-                 vtb_subscribes(host->self, plan->blocks[i].producer)) &&
+                vtb_takes(host->self, plan->blocks[i].producer, plan->blocks[i].home) &&
                 judge(host, i, probe, now) != VTB_BOX_GOOD)
                 return false;
     return now <= host->fresh_until_ns;

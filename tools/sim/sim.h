@@ -41,7 +41,7 @@ struct vtb_sim_host_results {
     uint64_t whole_cycles;  /* of those, the ones with every point good */
     uint64_t trips;         /* times that its outputs fell to safe */
     int64_t tripped_ns;     /* when they last did */
-    int64_t longest_gap_ns; /* between two whole cycles */
+    int64_t longest_gap_ns; /* from a whole cycle until the next, or the end */
     uint64_t events_posted, events, events_missed, bulk_bytes;
 };
 

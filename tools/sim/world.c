@@ -124,6 +124,16 @@ static void tick(struct vtb_sim *sim)
     sim->tick_ns = sim->now + sim->plant->cycle_ns / 4;
 }
 
+static void count_open_gaps(struct vtb_sim *sim)
+{
+    for (size_t i = 0; i < sim->host_count; i++) {
+        struct vtb_sim_host_results *results = &sim->results.hosts[i];
+        if (results->whole_cycles)
+            results->longest_gap_ns =
+                vtb_max(results->longest_gap_ns, sim->now - sim->hosts[i].whole_ns);
+    }
+}
+
 bool vtb_sim_run(struct vtb_sim *sim, int64_t until_ns)
 {
     while (!*sim->results.violation) {
@@ -134,8 +144,10 @@ bool vtb_sim_run(struct vtb_sim *sim, int64_t until_ns)
         int64_t next_ns =
             vtb_min(vtb_min(sim->change_ns, sim->tick_ns), vtb_min(frame_ns, host->wake_ns));
         sim->now = vtb_max(sim->now, vtb_min(next_ns, until_ns));
-        if (next_ns > until_ns)
+        if (next_ns > until_ns) {
+            count_open_gaps(sim);
             return true;
+        }
         if (next_ns == sim->change_ns) {
             change_faults(sim);
         } else if (next_ns == frame_ns) {

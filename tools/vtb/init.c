@@ -87,7 +87,8 @@ static struct vtb_phrase free_name(const struct vtb_plant *plant, const char *wi
 static void choose_names(struct draft *draft)
 {
     const struct vtb_plant *plant = draft->survey;
-    draft->master = free_name(plant, "control");
+    const struct vtb_node *listed = vtb_plant_node(plant, "master");
+    draft->master = listed ? vtb_fit_node_name(listed->name) : free_name(plant, "control");
     if (vtb_plant_node(plant, unplaced))
         draft->default_node = free_name(plant, "io");
     for (size_t i = 0; i < plant->point_count && !*draft->model.text; i++)
@@ -107,6 +108,8 @@ static bool write_draft(const struct draft *draft, FILE *stream)
         fprintf(stream, "outputs_from = %s\n", draft->model.text);
     for (size_t i = 0; i < plant->node_count; i++) {
         const char *name = i == 0 ? draft->master.text : plant->nodes[i].name;
+        if (i > 0 && strcmp(name, draft->master.text) == 0)
+            continue;
         fprintf(stream, node, strcmp(name, unplaced) ? name : draft->default_node.text, i + 1,
                 vtb_role_names[plant->nodes[i].role]);
     }

@@ -5,12 +5,12 @@
 #include <math.h>
 #include <string.h>
 
-static bool parse_value(const char *text, double *value)
+static bool parse_value(const char *text, bool digital, double *value)
 {
     static const char *const words[] = {"off", "on", "false", "true", "bad", NULL};
     int word = vtb_parse_word(text, words);
     *value = word == 4 ? NAN : (double)(word % 2);
-    return word >= 0 || vtb_parse_real(text, value);
+    return word == 4 || (word >= 0 && digital) || vtb_parse_real(text, value);
 }
 
 static int stage(vtbi_box *box, const char *name, const char *text)
@@ -23,8 +23,8 @@ static int stage(vtbi_box *box, const char *name, const char *text)
     bool whole = !about->has_range && about->format != VTBI_F32;
     double value;
 
-    if (!parse_value(text, &value) || value < about->min || value > about->max ||
-        (whole && !isnan(value) && value != floor(value))) {
+    if (!parse_value(text, about->format == VTBI_BIT, &value) || value < about->min ||
+        value > about->max || (whole && !isnan(value) && value != floor(value))) {
         if (about->format == VTBI_BIT)
             return vtb_fail("\"%s\" is digital, so it takes 0 or 1, not \"%s\"", name, text);
         return vtb_fail("\"%s\" takes a %snumber from %.10g to %.10g%s%s, not \"%s\"", name,
@@ -66,8 +66,9 @@ const struct vtb_command vtb_set_command = {
     .name = "set",
     .operands = "NAME=VALUE...",
     .summary = "Write points at their producer's box, all in one cycle",
-    .details = "A value is a number in the point's units, on, off, or bad. It stays until it is\n"
-               "written again, or the node restarts. If any value is refused, none is set.",
+    .details = "A value is a number in the point's units; on or off, if it is digital; or bad.\n"
+               "It stays until it is written again, or the node restarts. If any value is\n"
+               "refused, none is set.",
     .fewest = 1,
     .most = VTB_ANY_NUMBER,
     .run = set,

@@ -62,7 +62,7 @@ static void draw_cycle(struct pen *pen, const struct vtb_plan *plan, const struc
     vtb_plan_cycle_times(plan, master, slot, times);
     snprintf(name, sizeof name, "cycle %u", slot);
     vtb_svg_text(pen->stream, LEFT - 8, pen->y + 17, "text-anchor='end'", name);
-    draw_span(pen, APPLICATIONS, vtb_max(plant->scan_ns, plan->scan_frame_ns), "scan");
+    draw_span(pen, APPLICATIONS, vtb_max(plant->scan_ns, plan->scan_wait_ns), "scan");
     draw_label(pen, 0, "scan");
     for (size_t i = 0; i < plan->turn_count; i++) {
         const struct vtb_node *first = &plant->nodes[plan->turns[i].first],

@@ -97,6 +97,7 @@ local sections = {
         number(1, "allowance.purpose", "For", { [0] = "events", "bulk" }), number(4, "allowance.ns", "Time (ns)"),
     } },
     { "DATA", { transfer, number(4, "data.cell", "First cell"), bytes(nil, "data.bytes", "Bytes") } },
+    { "PACE", { number(8, "pace", "Cycle length (ns)") } },
 }
 local ROSTER = 3
 local rosters = {

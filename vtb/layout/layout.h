@@ -49,7 +49,13 @@ struct vtb_box_catalog {
     uint32_t staging_size;
 };
 
-enum { VTB_BOX_HAS_RANGE = 1, VTB_BOX_HOLDS = 2, VTB_BOX_EVENT = 4, VTB_BOX_SOFT = 8 };
+enum {
+    VTB_BOX_HAS_RANGE = 1,
+    VTB_BOX_HOLDS = 2,
+    VTB_BOX_EVENT = 4,
+    VTB_BOX_SOFT = 8,
+    VTB_BOX_UNSUBSCRIBED = 16
+};
 
 struct vtb_box_point {
     double min, max;

@@ -114,7 +114,8 @@ struct vtbi_description {
     double safe;       /* an output's safe value, unless it `holds` its last */
     int64_t period_ns; /* as planned */
     bool has_range, holds, soft, event;
-    bool writable; /* through this box */
+    bool writable;   /* through this box */
+    bool subscribed; /* if not, the node's `subscribe` leaves it out, and it is always bad here */
 };
 
 /* Names are exact. Look a point up once, and keep it. */
@@ -142,7 +143,8 @@ enum vtbi_quality {
 /* "bad", "stale", "safe" or "good". */
 const char *vtbi_quality_name(enum vtbi_quality quality);
 
-/* Reads the newest value, in engineering units. Two reads may see different cycles. */
+/* Reads the newest value, in engineering units, unless `value` is NULL. Two reads may see different
+ * cycles. */
 enum vtbi_quality vtbi_read(vtbi_point *point, double *value);
 
 /* A snapshot holds every point as of one cycle. A new one has already been taken. */

@@ -92,7 +92,8 @@ class Box:
         about = library.vtbi_describe(self._point(name)).contents
         low, high = (about.min, about.max) if about.has_range else (None, None)
         return Point(name, _TYPES[about.type], about.node.decode(), about.producer.decode(),
-                     about.unit.decode(), about.description.decode(), low, high, about.writable)
+                     about.unit.decode(), about.description.decode(), low, high, about.writable,
+                     about.subscribed)
 
     def status(self) -> Status:
         pointer = library.vtbi_status(self._open)

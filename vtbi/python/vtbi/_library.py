@@ -15,7 +15,7 @@ class Description(ctypes.Structure):
         ("producer", c_char_p), ("type", c_int), ("format", c_int), ("min", c_double),
         ("max", c_double), ("step", c_double), ("safe", c_double), ("period_ns", c_int64),
         ("has_range", c_bool), ("holds", c_bool), ("soft", c_bool), ("event", c_bool),
-        ("writable", c_bool),
+        ("writable", c_bool), ("subscribed", c_bool),
     ]
 
 

@@ -71,6 +71,7 @@ class Point:
     min: Optional[float]
     max: Optional[float]
     writable: bool  #: through this box
+    subscribed: bool  #: if not, it is always bad in this box
 
 
 @dataclass(frozen=True)
