@@ -14,7 +14,7 @@
 #include <poll.h>
 #include <sys/mman.h>
 
-enum { MOST_FRAMES = 2048, SLOTS = 1024, SLOT_SIZE = 2048, WARM_UP_CYCLES = 20 };
+enum { MOST_FRAMES = 2048, BLOCK_SLOTS = 32, SLOT_SIZE = 2048, WARM_UP_CYCLES = 20 };
 
 /* Two fields of the header are put to the baseline's own use. */
 enum { AT_TURN = ETH_HLEN + VTBP_AT_INSTANCE, AT_CYCLE = AT_TURN + 1 };
@@ -33,7 +33,7 @@ struct port {
     int fd;
     bool spins;
     uint8_t *ring;
-    size_t next;
+    size_t slots, next;
     uint8_t copies[256][ETH_FRAME_LEN]; /* by source */
 };
 
@@ -102,21 +102,25 @@ static void attach_filter(int fd, const struct vtb_node *node)
     setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter);
 }
 
-static struct port *open_port(const struct trial *trial, size_t host)
+/* The ring holds just two cycles, for a small one stays in the caches. */
+static struct port *open_port(const struct script *script, size_t host)
 {
+    const struct trial *trial = script->trial;
+    unsigned blocks = 1 + 2 * (unsigned)script->count / BLOCK_SLOTS;
     struct port *port = vtb_allocate(1, sizeof *port);
-    struct tpacket_req ring = {32 * SLOT_SIZE, SLOTS / 32, SLOT_SIZE, SLOTS};
+    struct tpacket_req ring = {BLOCK_SLOTS * SLOT_SIZE, blocks, SLOT_SIZE, blocks * BLOCK_SLOTS};
     struct sockaddr_ll address = {.sll_family = AF_PACKET,
                                   .sll_protocol = htons(0x88B5),
                                   .sll_ifindex = (int)if_nametoindex(port_of(trial, host).text)};
     port->fd = socket(AF_PACKET, SOCK_RAW, 0);
     port->spins = trial->spins;
+    port->slots = ring.tp_frame_nr;
     attach_filter(port->fd, &trial->plan->plant->nodes[host]);
     setsockopt(port->fd, SOL_PACKET, PACKET_QDISC_BYPASS, &(int){1}, sizeof(int));
     setsockopt(port->fd, SOL_PACKET, PACKET_VERSION, &(int){TPACKET_V2}, sizeof(int));
     setsockopt(port->fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof ring);
     port->ring =
-        mmap(NULL, (size_t)SLOTS * SLOT_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, port->fd, 0);
+        mmap(NULL, port->slots * SLOT_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, port->fd, 0);
     if (port->ring == MAP_FAILED ||
         bind(port->fd, (struct sockaddr *)&address, sizeof address) != 0)
         give_up("cannot open a raw socket: %s", strerror(errno));
@@ -140,7 +144,8 @@ static const uint8_t *receive(struct port *port, int64_t deadline_ns)
     const uint8_t *frame = (uint8_t *)slot + slot->tp_mac;
     frame = memcpy(port->copies[field(frame, VTBP_AT_SOURCE)], frame, slot->tp_snaplen);
     __atomic_store_n(&slot->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
-    port->next = (port->next + 1) % SLOTS;
+    port->next = (port->next + 1) % port->slots;
+    __builtin_prefetch(port->ring + port->next * SLOT_SIZE);
     return frame;
 }
 
@@ -162,7 +167,7 @@ static struct line *send_message(const struct port *port, struct line *line, uin
 
 static void follow(struct script *script, size_t host, int ready)
 {
-    struct port *port = open_port(script->trial, host);
+    struct port *port = open_port(script, host);
     struct line *answer = script->lines;
     while (answer->host != host)
         answer++;
@@ -199,7 +204,7 @@ static void lead(void *context, struct result *result)
 {
     struct script *script = context;
     const struct vtb_plant *plant = script->trial->plan->plant;
-    struct port *port = open_port(script->trial, 0);
+    struct port *port = open_port(script, 0);
     int64_t slots = script->trial->length_ns / plant->cycle_ns, cpu_ns = -1;
     int64_t warm_up = vtb_min(WARM_UP_CYCLES, VTB_SECOND / plant->cycle_ns);
     int64_t zero_ns = vtb_now_ns() + warm_up * plant->cycle_ns;
