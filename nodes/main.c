@@ -41,7 +41,8 @@ static bool open_links(struct vtbd *daemon, const struct vtbp_setup *setup)
         .tagged = plant->tagged,
         .vlan = plant->vlan,
         .priority = plant->priority,
-        .backlog = 512 + 2 * (daemon->plan->block_count + 2 * plant->node_count),
+        .backlog =
+            daemon->options.spare_frames + 2 * (daemon->plan->block_count + 2 * plant->node_count),
         .tap = daemon->options.record ? vtbd_tap : NULL,
         .tap_context = daemon,
     };

@@ -27,6 +27,8 @@ static const char help[] =
     "      --cpu N            run the cycle on this CPU alone\n"
     "      --lock-memory      keep the node's memory from being paged out\n"
     "      --spin             never sleep: the quickest answers, for the whole of one CPU\n"
+    "      --spare-frames N   room for frames beyond two cycles' points; 512 by default.\n"
+    "                         Less is quicker, but files and bursts of events need it\n"
     "  -h, --help\n"
     "      --version\n"
     "\n"
@@ -124,6 +126,9 @@ static void set_option(struct vtbd_options *options, int option, const char *wor
     case 's':
         options->spins = true;
         break;
+    case 'F':
+        options->spare_frames = (size_t)number_of("--spare-frames", 32, 65536);
+        break;
     case 'h':
     case 'v':
         fputs(option == 'h' ? help : "vtbd " VTB_VERSION "\n", stdout);
@@ -150,10 +155,14 @@ struct vtbd_options vtbd_parse_options(int argc, char **argv)
         {"cpu", required_argument, NULL, 'C'},
         {"lock-memory", no_argument, NULL, 'M'},
         {"spin", no_argument, NULL, 's'},
+        {"spare-frames", required_argument, NULL, 'F'},
         {0},
     };
-    struct vtbd_options options = {
-        .driver = vtb_link_drivers[0], .readers = VTB_NO_GROUP, .writers = VTB_NO_GROUP, .cpu = -1};
+    struct vtbd_options options = {.driver = vtb_link_drivers[0],
+                                   .readers = VTB_NO_GROUP,
+                                   .writers = VTB_NO_GROUP,
+                                   .cpu = -1,
+                                   .spare_frames = 512};
 
     for (int option; (option = getopt_long(argc, argv, ":i:h", known, NULL)) != -1;)
         set_option(&options, option, argv[optind - 1]);

@@ -13,6 +13,7 @@ struct vtbd_options {
     gid_t readers, writers;
     int priority, cpu; /* 0 and -1 if they are not given */
     bool locks_memory, spins;
+    size_t spare_frames;
     const char *record;               /* or NULL */
     int64_t record_size, record_keep; /* 0 for no bound */
 };

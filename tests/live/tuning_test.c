@@ -35,6 +35,24 @@ TEST(priority_and_locked_memory_are_taken_where_permitted)
 #endif
 }
 
+static long ring_frames(const struct process *node)
+{
+    char *rest;
+    unsigned long from = strtoul(must("grep socket: /proc/%d/maps", node->pid), &rest, 16);
+    return (long)(strtoul(rest + 1, NULL, 16) - from) / 2048;
+}
+
+TEST(spare_frames_size_the_ring_and_the_fewest_serve_a_plant)
+{
+    struct boiler boiler = start_boiler(RELAXED, "ring");
+    long by_default = ring_frames(boiler.nodes[PANEL]);
+    finish(boiler.nodes[PANEL], SIGTERM);
+    struct process *panel = start_with("panel", "panel -i a-panel --spare-frames 32");
+    await_round_trip(&boiler);
+    assert_int_equal(by_default - ring_frames(panel), 512 - 32);
+    assert_fails("vtbd plant.ini panel -i a-panel --spare-frames 0", 2, "from 32 to 65536");
+}
+
 TEST(what_is_not_permitted_is_explained)
 {
     write_boiler(RELAXED, boiler_points);
@@ -154,6 +172,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(a_spinning_pinned_node_serves_its_plant_and_its_box),
         IN_SCRATCH(priority_and_locked_memory_are_taken_where_permitted),
+        IN_SCRATCH(spare_frames_size_the_ring_and_the_fewest_serve_a_plant),
         IN_SCRATCH(what_is_not_permitted_is_explained),
         IN_SCRATCH(the_ends_of_any_range_read_back_exactly),
         IN_SCRATCH(commits_that_carry_only_their_changes_add_up),

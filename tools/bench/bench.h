@@ -17,6 +17,7 @@ struct trial {
     struct vtb_plan *plan;
     bool spins, on_loopback;
     bool pins;         /* the master to CPU 0, and the others to CPU 1 */
+    bool default_ring; /* as with STOCK; otherwise it is small, like the baseline's */
     size_t port_count; /* the master has the first to itself, and the others share the rest */
     int64_t length_ns;
 };

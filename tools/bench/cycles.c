@@ -43,6 +43,10 @@ static void exchange_among(size_t nodes, int64_t cycle_ns)
         add_row(&table, burst ? "burst" : "poll", contests[burst]);
     }
     add_peer_row(&table, contests[1]);
+    struct contest *roomy =
+        hold((struct trial){.default_ring = true, .length_ns = 200 * cycle_ns}, 2 * ROUNDS, NULL);
+    add_row(&table, "burst, default ring", roomy);
+    free(roomy);
     contests[2] =
         hold((struct trial){.on_loopback = true, .length_ns = 200 * cycle_ns}, ROUNDS, run_modbus);
     add_row(&table, "burst on lo", contests[2]);

@@ -40,8 +40,8 @@ int main(int argc, char **argv)
     for (int i = 1 + is_stock; i < argc; i++) {
         int part = vtb_parse_word(argv[i], names);
         if (part < 0) {
-            fputs("usage: vtb-bench [--stock] [PART...]\nWith --stock, CPUs may halt and "
-                  "priorities are ordinary. The parts are:",
+            fputs("usage: vtb-bench [--stock] [PART...]\nWith --stock, CPUs may halt, and "
+                  "priorities and rings are the defaults. The parts are:",
                   stderr);
             for (size_t j = 0; names[j]; j++)
                 fprintf(stderr, " %s%s", names[j], names[j + 1] ? "" : "\n");

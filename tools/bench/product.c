@@ -27,11 +27,15 @@ void start_nodes(struct plant_run *run)
     const struct vtb_plant *plant = run->trial->plan->plant;
     for (size_t i = plant->node_count; i-- > 0;) {
         struct vtb_phrase port = port_of(run->trial, i);
-        bool pins = run->trial->spins || run->trial->pins;
-        run->daemons[i] = spawn((const char *[]){"vtbd", "plant.ini", plant->nodes[i].name, "-i",
-                                                 port.text, pins ? "--cpu" : NULL, i ? "1" : "0",
-                                                 run->trial->spins ? "--spin" : NULL, NULL},
-                                "nodes.log");
+        const char *words[10] = {"vtbd", "plant.ini", plant->nodes[i].name, "-i", port.text},
+                   **next = words + 5;
+        if (!run->trial->default_ring && !getenv(STOCK))
+            *next++ = "--spare-frames=32";
+        if (run->trial->spins || run->trial->pins)
+            *next++ = i ? "--cpu=1" : "--cpu=0";
+        if (run->trial->spins)
+            *next = "--spin";
+        run->daemons[i] = spawn(words, "nodes.log");
         if (i % 2 == 0 || i == 1)
             vtbi_close(open_node(run, i));
     }
