@@ -58,6 +58,13 @@ struct vtb_phrase vtb_plant_suggest_node(const struct vtb_plant *plant, const ch
     return vtb_suggest(name, names);
 }
 
+void vtb_set_instructor(struct vtb_plant *plant, uint8_t id)
+{
+    plant->instructor = id;
+    for (size_t i = 0; i < plant->node_count; i++)
+        plant->nodes[i].fed_by[id] = true;
+}
+
 const char *vtb_plant_producer_name(const struct vtb_plant *plant, uint8_t id)
 {
     const struct vtb_node *node = vtb_plant_node_by_id(plant, id);

@@ -38,8 +38,16 @@ struct vtb_node {
     /* It takes other nodes' points only from the producers marked in `subscribed`. */
     bool selective;
     bool subscribed[256]; /* by producer */
-    bool fed_by[256];     /* the producers of its own points */
+    bool fed_by[256];     /* the producers of its own points, and the instructor */
     unsigned events;      /* events planned for each cycle; 0 to use the plant's number */
+    unsigned line;
+};
+
+/* A [program NAME] section, which only `vtb run` uses. */
+struct vtb_plant_program {
+    const char *name, *command;
+    const struct vtb_node *node;
+    bool is_free; /* `lockstep = no` */
     unsigned line;
 };
 
@@ -86,7 +94,10 @@ struct vtb_plant {
     uint16_t ethertype, vlan;
     uint8_t priority;
     bool tagged;
+    uint8_t instructor; /* a node's ID, or 0 */
 
+    size_t program_count;
+    struct vtb_plant_program *programs; /* in the file's order */
     size_t node_count;
     struct vtb_node nodes[VTB_MAX_NODES]; /* in the file's order, which is the polling order */
     size_t point_count;
@@ -117,6 +128,9 @@ struct vtb_phrase vtb_plant_suggest_node(const struct vtb_plant *plant, const ch
 
 /* Returns the ID of the node with this name, VTB_ACTING_MASTER for "master", or -1. */
 int vtb_find_producer(const struct vtb_plant *plant, const char *name);
+
+/* Every node then hears that one. */
+void vtb_set_instructor(struct vtb_plant *plant, uint8_t id);
 
 /* A node's name, or "master" for VTB_ACTING_MASTER. */
 const char *vtb_plant_producer_name(const struct vtb_plant *plant, uint8_t id);

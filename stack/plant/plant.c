@@ -63,6 +63,7 @@ void vtb_plant_free(struct vtb_plant *plant)
     vtb_strings_free(plant->traits);
     free(plant->points);
     free(plant->columns);
+    free(plant->programs);
     free(plant);
 }
 

@@ -7,6 +7,7 @@
 
 #include <ctype.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -36,26 +37,39 @@ enum plant_key {
     DEFAULT_NODE,
     WRITER_TIMEOUT,
     ADDRESSING,
+    INSTRUCTOR,
     FIRST_COLUMN, /* one for each column follows */
     PLANT_KEYS = FIRST_COLUMN + VTB_COLUMN_COUNT,
 };
 static const char *const plant_keys[FIRST_COLUMN] = {
-    "name",        "cycle",    "scan",         "output",         "link_speed",
-    "access",      "points",   "outputs_from", "watchdog",       "takeover",
-    "ethertype",   "vlan",     "priority",     "key_file",       "turnaround",
-    "propagation", "encoding", "decimal",      "switches",       "switch_buffer",
-    "tick",        "events",   "default_node", "writer_timeout", "addressing",
+    "name",       "cycle",         "scan",       "output",      "link_speed",   "access",
+    "points",     "outputs_from",  "watchdog",   "takeover",    "ethertype",    "vlan",
+    "priority",   "key_file",      "turnaround", "propagation", "encoding",     "decimal",
+    "switches",   "switch_buffer", "tick",       "events",      "default_node", "writer_timeout",
+    "addressing", "instructor",
 };
 
 enum node_key { ID, ROLE, BACKUP, NCT, NODE_EVENTS, SUBSCRIBE, NODE_KEYS };
 enum { MOST_PLANNED_EVENTS = 1000 };
 static const char *const node_keys[] = {"id", "role", "backup", "nct", "events", "subscribe", NULL};
 
+enum program_key { PROGRAM_NODE, COMMAND, LOCKSTEP, PROGRAM_KEYS };
+static const char *const program_keys[] = {"node", "command", "lockstep", NULL};
+
+#define HEADINGS "[plant], [node NAME] or [program NAME]"
+
+/* A program's node may be defined after it. */
+struct program_draft {
+    const char *node;
+    unsigned lines[PROGRAM_KEYS];
+};
+
 struct parser {
     struct vtb_loader *loader;
     unsigned line;
-    enum { NO_SECTION, IN_PLANT, IN_NODE, IN_BAD_SECTION } section;
-    const char *key, *value;
+    enum { NO_SECTION, IN_PLANT, IN_NODE, IN_PROGRAM, IN_BAD_SECTION } section;
+    const char *key, *value, *instructor;
+    struct program_draft *programs;
     const char *plant_keys[PLANT_KEYS + 1];
     char *subscriptions[VTB_MAX_NODES];
     unsigned plant_lines[PLANT_KEYS], node_lines[VTB_MAX_NODES][NODE_KEYS];
@@ -210,6 +224,9 @@ static void set_plant_key(struct parser *parser, enum plant_key key)
     case EVENTS:
         plant->events = (unsigned)integer_value(parser, 1, MOST_PLANNED_EVENTS);
         break;
+    case INSTRUCTOR:
+        parser->instructor = text_value(parser);
+        break;
     case DEFAULT_NODE:
         loader->default_node = text_value(parser);
         break;
@@ -239,13 +256,27 @@ static void set_node_key(struct parser *parser, struct vtb_node *node, enum node
     }
 }
 
+static void set_program_key(struct parser *parser, size_t index, enum program_key key)
+{
+    static const char *const answers[] = {"no", "yes", NULL};
+    struct vtb_plant_program *program = &parser->loader->plant->programs[index];
+    if (key == PROGRAM_NODE)
+        parser->programs[index].node = text_value(parser);
+    else if (key == COMMAND)
+        program->command = text_value(parser);
+    else
+        program->is_free = word_value(parser, answers, "yes or no") == 0;
+}
+
 /* Returns the key's index. If it is unknown, repeated or empty, prints an error and returns -1. */
 static int accept_key(struct parser *parser, const char *const *keys, unsigned *lines)
 {
+    static const char *const owners[] = {
+        [IN_PLANT] = "plant", [IN_NODE] = "node", [IN_PROGRAM] = "program"};
     int key = vtb_parse_word(parser->key, keys);
     if (key < 0) {
-        FAIL(parser, "a %s has no setting \"%s\"%s", keys == node_keys ? "node" : "plant",
-             parser->key, vtb_suggest(parser->key, keys).text);
+        FAIL(parser, "a %s has no setting \"%s\"%s", owners[parser->section], parser->key,
+             vtb_suggest(parser->key, keys).text);
         return -1;
     }
     if (lines[key]) {
@@ -282,6 +313,28 @@ static void begin_node(struct parser *parser, const char *name)
     }
 }
 
+static void begin_program(struct parser *parser, const char *name)
+{
+    struct vtb_plant *plant = parser->loader->plant;
+    size_t index = plant->program_count;
+    if (!vtb_is_node_name(name)) {
+        FAIL(parser, "\"%s\" cannot name a program; use up to %d letters, digits, '_', '-' and '.'",
+             name, VTB_MAX_NODE_NAME);
+        return;
+    }
+    for (size_t i = 0; i < index; i++)
+        if (strcasecmp(plant->programs[i].name, name) == 0)
+            FAIL(parser, "program \"%s\" is already defined on line %u", name,
+                 plant->programs[i].line);
+    plant->programs = vtb_resize(plant->programs, index + 1, sizeof *plant->programs);
+    parser->programs = vtb_resize(parser->programs, index + 1, sizeof *parser->programs);
+    plant->programs[index] = (struct vtb_plant_program){
+        .name = vtb_strings_add(&plant->strings, name), .line = parser->line};
+    parser->programs[index] = (struct program_draft){0};
+    plant->program_count++;
+    parser->section = IN_PROGRAM;
+}
+
 static void begin_section(void *context, unsigned line, char *name)
 {
     struct parser *parser = context;
@@ -294,8 +347,10 @@ static void begin_section(void *context, unsigned line, char *name)
         parser->loader->plant->line = parser->line;
     } else if (strncasecmp(name, "node", 4) == 0 && isblank((unsigned char)name[4])) {
         begin_node(parser, vtb_trim(name + 4));
+    } else if (strncasecmp(name, "program", 7) == 0 && isblank((unsigned char)name[7])) {
+        begin_program(parser, vtb_trim(name + 7));
     } else {
-        FAIL(parser, "unknown section [%s]; expected [plant] or [node NAME]", name);
+        FAIL(parser, "unknown section [%s]; expected " HEADINGS, name);
     }
 }
 
@@ -318,6 +373,11 @@ static void handle_setting(void *context, unsigned line, const char *name, const
         int key = accept_key(parser, node_keys, parser->node_lines[node]);
         if (key >= 0)
             set_node_key(parser, &plant->nodes[node], (enum node_key)key);
+    } else if (parser->section == IN_PROGRAM) {
+        size_t program = plant->program_count - 1;
+        int key = accept_key(parser, program_keys, parser->programs[program].lines);
+        if (key >= 0)
+            set_program_key(parser, program, (enum program_key)key);
     }
     parser->key = parser->value = NULL;
 }
@@ -374,6 +434,41 @@ static void subscribe(struct parser *parser, size_t index)
     }
 }
 
+static const struct vtb_node *node_named(struct parser *parser, const char *key, const char *name,
+                                         unsigned line)
+{
+    const struct vtb_plant *plant = parser->loader->plant;
+    const struct vtb_node *node = vtb_plant_node(plant, name);
+    if (!node)
+        FAIL_AT(parser, line, "%s is \"%s\", which is no node%s", key, name,
+                vtb_plant_suggest_node(plant, name).text);
+    return node;
+}
+
+static void check_program(struct parser *parser, size_t index)
+{
+    struct vtb_plant_program *program = &parser->loader->plant->programs[index];
+    const struct program_draft *draft = &parser->programs[index];
+    for (int key = PROGRAM_NODE; key <= COMMAND; key++)
+        if (!draft->lines[key])
+            FAIL_AT(parser, program->line, "program \"%s\" has no %s", program->name,
+                    program_keys[key]);
+    if (draft->node)
+        program->node = node_named(parser, "node", draft->node, draft->lines[PROGRAM_NODE]);
+}
+
+static void check_instructor(struct parser *parser)
+{
+    unsigned line = parser->plant_lines[INSTRUCTOR];
+    const struct vtb_node *node = node_named(parser, "instructor", parser->instructor, line);
+    if (node && node->selective)
+        FAIL_AT(parser, line,
+                "the instructor takes the whole plant, so \"%s\" cannot subscribe to less",
+                node->name);
+    else if (node)
+        vtb_set_instructor(parser->loader->plant, node->id);
+}
+
 static void check_plant(struct parser *parser)
 {
     static const enum plant_key needed[] = {NAME, CYCLE, POINTS};
@@ -398,10 +493,12 @@ static void check_plant(struct parser *parser)
                 "burst access needs a switch, and switches is 0");
     if (!has_master)
         FAIL_AT(parser, plant->line ? plant->line : 1, "no node has role = master");
-    if (loader->default_node && !loader->surveys && !vtb_plant_node(plant, loader->default_node))
-        FAIL_AT(parser, parser->plant_lines[DEFAULT_NODE],
-                "default_node is \"%s\", which is no node%s", loader->default_node,
-                vtb_plant_suggest_node(plant, loader->default_node).text);
+    if (loader->default_node && !loader->surveys)
+        node_named(parser, "default_node", loader->default_node, parser->plant_lines[DEFAULT_NODE]);
+    if (parser->instructor)
+        check_instructor(parser);
+    for (size_t i = 0; i < plant->program_count; i++)
+        check_program(parser, i);
     if (loader->outputs_from && !loader->surveys &&
         vtb_find_producer(plant, loader->outputs_from) < 0)
         FAIL_AT(parser, parser->plant_lines[OUTPUTS_FROM],
@@ -432,10 +529,11 @@ void vtb_read_plant_file(struct vtb_loader *loader, char *text)
     plant->switches = 1;
     plant->switch_buffer = 65536;
     plant->events = 4;
-    vtb_read_ini(&(struct vtb_ini_reader){plant->path, loader->problems, "[plant] or [node NAME]",
-                                          &parser, begin_section, handle_setting},
+    vtb_read_ini(&(struct vtb_ini_reader){plant->path, loader->problems, HEADINGS, &parser,
+                                          begin_section, handle_setting},
                  text);
     check_plant(&parser);
+    free(parser.programs);
 
     plant->tagged = parser.plant_lines[VLAN] || parser.plant_lines[PRIORITY];
     plant->cycle_line = parser.plant_lines[CYCLE];
