@@ -99,7 +99,8 @@ enum vtbi_open_flag {
 
 /*
  * Connects to the box of the named node or listener. With NULL it is the one that VTB_NODE names,
- * or else the only one that runs. Boxes are looked for in VTB_RUNTIME_DIR if that is set.
+ * or else the only one that runs. Boxes are looked for in VTB_RUNTIME_DIR if that is set, or in
+ * FOLDER if the node is given as FOLDER/NAME.
  *
  * `*box` is set even on failure, for vtbi_error and vtbi_close. It then has no points.
  */
@@ -343,6 +344,84 @@ const struct vtbi_transfer *vtbi_transfer(vtbi_box *box);
  */
 void vtbi_transfer_end(vtbi_box *box, bool kept);
 
+/* ---- Simulated time ---- */
+
+/*
+ * Waits for the next step of the plant's simulated time. Returns 1, and sets the time at which the
+ * step starts and its length, both in seconds; either pointer may be NULL. Returns 0 after
+ * `timeout_ns`. A model's loop is:
+ *
+ *     while (vtbi_step(box, &time, &step, VTBI_FOREVER) > 0) {
+ *         level += step * flow;
+ *         vtbi_write(point, level);
+ *         vtbi_commit(box);
+ *     }
+ *
+ * A step is always one cycle's length. At normal speed one comes with each cycle's data, and while
+ * time is frozen none does; the program's points stay good meanwhile. No step is skipped: a program
+ * that is behind gets its next at once. The next call tells the plant that a step is finished.
+ */
+int vtbi_step(vtbi_box *box, double *time, double *step, int64_t timeout_ns);
+
+/* How many further steps were already due when vtbi_step last returned. */
+uint64_t vtbi_steps_behind(const vtbi_box *box);
+
+/*
+ * Makes the `size` bytes at `state` a part of the plant's initial conditions, under a name of up to
+ * 31 bytes that no other program at this node uses. vtbi_step copies them for `vtb save`, and
+ * overwrites them for `vtb restore`. It also saves and restores the box's last commit.
+ */
+int vtbi_offer_state(vtbi_box *box, const char *name, void *state, size_t size);
+
+/*
+ * The same through functions, which vtbi_step calls. Each returns NULL, or why it has failed. The
+ * saved bytes must last until either is next called. A restore is tried and undone before it is
+ * done for good, and neither function may use the box.
+ */
+typedef const char *vtbi_saver(void *context, const void **bytes, size_t *size);
+typedef const char *vtbi_restorer(void *context, const void *bytes, size_t size);
+int vtbi_offer_state_through(vtbi_box *box, const char *name, vtbi_saver *save,
+                             vtbi_restorer *restore, void *context);
+
+/* ---- The instructor ---- */
+
+enum vtbi_force {
+    VTBI_UNFORCED,
+    VTBI_FORCED,     /* to a value */
+    VTBI_FORCED_BAD, /* an output then goes safe, as if its writer had made it bad */
+    VTBI_STUCK       /* at what the instructor's box showed when it was forced */
+};
+
+/* "value", "bad", "stuck", or NULL for a point that is not forced. */
+const char *vtbi_force_name(enum vtbi_force force);
+
+/* Whether the instructor overrides the point: now, or in a snapshot. Any box can tell. */
+enum vtbi_force vtbi_read_force(vtbi_point *point);
+enum vtbi_force vtbi_get_force(const vtbi_snapshot *snapshot, const vtbi_point *point);
+
+/*
+ * The rest is for writers at the plant's `instructor` node. Each call returns when every online
+ * node shows the result. It fails, and names the node or the program, if one cannot follow the
+ * instructor, or has made no progress for ten seconds.
+ */
+
+/* Forces or releases points, all in one cycle. `value` counts only for VTBI_FORCED. */
+int vtbi_force(vtbi_point *point, enum vtbi_force force, double value);
+int vtbi_force_many(vtbi_point *const *points, size_t count, const enum vtbi_force *forces,
+                    const double *values);
+
+/* Writes AV and DV points of any nodes, to be held there. If one is refused, none is written. */
+int vtbi_assign_many(vtbi_point *const *points, size_t count, const double *values);
+
+int vtbi_freeze(vtbi_box *box);
+int vtbi_resume(vtbi_box *box);
+
+/* Runs for this many steps, and freezes. */
+int vtbi_advance(vtbi_box *box, uint64_t steps);
+
+/* Steps for each cycle, from 0.001 to 1000. */
+int vtbi_set_speed(vtbi_box *box, double speed);
+
 /* ---- Health ---- */
 
 enum vtbi_state { VTBI_UNKNOWN, VTBI_ONLINE, VTBI_OFFLINE };
@@ -389,6 +468,8 @@ struct vtbi_program {
     bool holds;            /* it has VTBI_HOLD */
     int64_t commit_age_ns; /* INT64_MAX if it has made none */
     int64_t timeout_ns;    /* 0 if it has none */
+    bool takes_steps;      /* it calls vtbi_step */
+    uint64_t steps_behind; /* that are due, and that it has not finished */
 };
 
 struct vtbi_network_status {
@@ -422,6 +503,14 @@ struct vtbi_status {
     int64_t writer_timeout_ns; /* 0 if the plant sets none */
     bool is_replay;            /* the box is that of `vtb replay --serve`, and not a node's */
     int64_t recorded_ns; /* the time that it has reached, since 1970; 0 before its first frame */
+
+    const char *instructor; /* NULL if the plant has none */
+    bool is_instructed;     /* that node has been heard within the watchdog's time */
+    bool is_frozen;
+    bool is_lockstep;     /* the box is one of `vtb run --lockstep` */
+    int64_t simulated_ns; /* the end of the last step that is due */
+    double speed;
+    size_t forced_points;
 };
 
 /* Brings the status up to date, along with the parts that the next four functions give. */
