@@ -31,6 +31,7 @@ static const struct group {
                          &vtb_events_command, &vtb_send_command, &vtb_receive_command}},
     [VTB_GROUP_OPERATION] = {"Monitor and operate a running plant",
                              {&vtb_status_command, &vtb_handover_command}},
+    [VTB_GROUP_TRAINING] = {"Run a training simulator"},
     [VTB_GROUP_GATEWAYS] = {"Connect other equipment and software"},
     [VTB_GROUP_CAPTURES] = {"Examine recorded traffic",
                             {&vtb_decode_command, &vtb_replay_command, &vtb_analyze_command}},
