@@ -8,6 +8,8 @@
 
 When an input is not good, write None to whatever depends on it, as here. The output then falls to
 its safe value. If you only skip the write, its last value goes on as good.
+
+A model follows the plant's simulated time instead, with `for time, step in box.steps()`.
 """
 
 from ._box import Box, Snapshot

@@ -3,23 +3,29 @@
 import contextlib
 import ctypes
 import math
+import operator
 import time
 import warnings
-from typing import ContextManager, Dict, Iterable, Iterator, Optional, Set
+from typing import (Any, Callable, ContextManager, Dict, Iterable, Iterator, List, Mapping,
+                    Optional, Set, Tuple, Union)
 
 from ._group import Group
-from ._library import HAS_PROGRAMS, HAS_RETENTION, library
+from ._library import HAS_PROGRAMS, HAS_RETENTION, HAS_TRAINING, library
 from ._lifetime import Lifetime, free_with, uses_box
+from ._state import Offer, Variables
 from ._status import age_seconds, status_of
-from ._values import (BadValue, ClampWarning, Error, Event, Full, Held, NoNode, NoPoint, Phase,
-                      Point, Quality, Reading, Status)
+from ._values import (FORCES, QUALITIES, BadValue, ClampWarning, Error, Event, Full, Held, NoNode,
+                      NoPoint, Phase, Point, Quality, Reading, Status)
 
 _HOLD, _LOSE_EVENTS = 1, 8
 _FOREVER = -1
 _CLAMPED, _NO_NODE, _TIMED_OUT, _INTERRUPTED = 1, -1, -7, -8
-_FLUSH_STEP_SECONDS = 0.1  # how soon a flush notices that its box has been closed
+_SLICE_SECONDS = 0.1  # how soon a flush, or a wait for a step, notices that its box has been closed
 _ERRORS = {_NO_NODE: NoNode, -3: NoPoint, -5: Held, -11: Full}
 _TYPES = ("AI", "DI", "AO", "DO", "LO", "RO", "AV", "DV")
+
+_Forcing = Union[float, str, None]
+_NO_VALUE: Any = object()
 
 
 def _usable(name: str, reading: Reading) -> Reading:
@@ -30,6 +36,29 @@ def _usable(name: str, reading: Reading) -> Reading:
 
 def _nanoseconds(seconds: Optional[float]) -> int:
     return _FOREVER if seconds is None else round(min(max(seconds, 0), 1e9) * 1e9)
+
+
+def _need_training() -> None:
+    if not HAS_TRAINING:
+        raise Error("this libvtbi is too old for simulated time, forces and saved state")
+
+
+def _as_mapping(what: Union[str, Mapping[str, Any]], value: Any) -> Mapping[str, Any]:
+    if isinstance(what, str) and value is not _NO_VALUE:
+        return {what: value}
+    if isinstance(what, Mapping) and value is _NO_VALUE:
+        return what
+    raise TypeError("give a point's name and a value, or one mapping of names to values")
+
+
+def _force_of(name: str, value: _Forcing) -> Tuple[int, float]:
+    if isinstance(value, str):
+        if value not in ("bad", "stuck"):
+            raise ValueError(f'cannot force "{name}" to "{value}"; give a number, "bad" or "stuck"')
+        return FORCES.index(value), 0
+    if value is None or not math.isfinite(value):
+        return FORCES.index("bad"), 0
+    return FORCES.index("value"), float(value)
 
 
 class Box:
@@ -51,6 +80,7 @@ class Box:
         self._handle = self._lifetime.handle
         self._points: Dict[str, int] = {}
         self._clamped: Set[str] = set()
+        self._offers: List[Offer] = []
         self._depth = 0
         self._spoilt = False
         self._writer_timeout: Optional[float] = None
@@ -168,9 +198,10 @@ class Box:
     @uses_box
     def read(self, name: str) -> Reading:
         """The newest value, whatever its quality. Two reads may see different cycles."""
-        value = ctypes.c_double()
-        quality = Quality(library.vtbi_read(self._point(name), ctypes.byref(value)))
-        return Reading(value.value, quality)
+        point, value = self._point(name), ctypes.c_double()
+        quality = QUALITIES[library.vtbi_read(point, value)]
+        force = FORCES[library.vtbi_read_force(point)] if HAS_TRAINING else None
+        return Reading(value.value, quality, force)
 
     def __getitem__(self, name: str) -> Reading:
         """As `read`, but a bad value raises BadValue. A stale one does not: see its `good`."""
@@ -253,8 +284,8 @@ class Box:
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         while True:
             left = deadline - time.monotonic()
-            result = flush(self._handle, _nanoseconds(min(left, _FLUSH_STEP_SECONDS)))
-            if result != _INTERRUPTED and (result != _TIMED_OUT or left <= _FLUSH_STEP_SECONDS):
+            result = flush(self._handle, _nanoseconds(min(left, _SLICE_SECONDS)))
+            if result != _INTERRUPTED and (result != _TIMED_OUT or left <= _SLICE_SECONDS):
                 break
             self._lifetime.check()
         self._check(result)
@@ -322,6 +353,136 @@ class Box:
                      event.source.decode(), event.sequence, event.missed,
                      HAS_PROGRAMS and event.unknown_gap)
 
+    # Simulated time
+
+    @uses_box
+    def step(self, timeout: Optional[float] = None) -> Optional[Tuple[float, float]]:
+        """Waits for the next step of simulated time, and returns its start and length in seconds.
+
+        It returns None after the timeout. No step comes while time is frozen, and none is skipped.
+        The next call tells the plant that this step is finished.
+        """
+        _need_training()
+        start, length = ctypes.c_double(), ctypes.c_double()
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        while True:
+            left = deadline - time.monotonic()
+            result = library.vtbi_step(self._handle, start, length,
+                                       _nanoseconds(min(left, _SLICE_SECONDS)))
+            for offer in self._offers:
+                offer.raise_interruption()
+            if result != _INTERRUPTED and self._check(result):
+                return start.value, length.value
+            if result != _INTERRUPTED and left <= _SLICE_SECONDS:
+                return None
+            self._lifetime.check()
+
+    def steps(self) -> Iterator[Tuple[float, float]]:
+        """Each step's start and length, as in `for time, step in box.steps()`."""
+        yield from iter(self.step, None)
+
+    @property
+    @uses_box
+    def steps_behind(self) -> int:
+        """How many further steps were already due when the last one was given."""
+        return int(library.vtbi_steps_behind(self._handle)) if HAS_TRAINING else 0
+
+    @uses_box
+    def offer_state(self, name: str, save: Callable[[], bytes],
+                    restore: Callable[[bytes], object]) -> None:
+        """Makes the program's state a part of `vtb save` and `vtb restore`, under this name.
+
+        `step` and `steps` call the functions, between steps. Neither may use the box. An exception
+        in one fails the command, which shows it as the reason, and the program runs on. A restore
+        is tried and undone before it is done for good.
+        """
+        _need_training()
+        if "\0" in name:
+            raise ValueError("the name of a state may not have a NUL in it")
+        offer = Offer(self._lifetime, save, restore)
+        self._offers.append(offer)  # first, so that no interruption can free what C points to
+        result = library.vtbi_offer_state_through(self._handle, name.encode(), offer.saver,
+                                                  offer.restorer, None)
+        if result < 0:
+            self._offers.pop()
+            raise self._error(result)
+
+    def offer_variables(self, name: str, holder: object,
+                        names: Optional[Iterable[str]] = None) -> None:
+        """As `offer_state`, for a dict's items or an object's attributes: all, or those named.
+
+        They may hold None, bool, int, float, str, and lists and dicts of those. They are saved as
+        JSON, and floats come back exactly. A restore assigns new objects to the variables.
+        """
+        variables = Variables(holder, names)
+        self.offer_state(name, variables.save, variables.restore)
+
+    # The instructor. Any box can list the forces, and the rest is for writers at that node.
+
+    def forces(self) -> Dict[str, str]:
+        """The points that the instructor overrides, each with "value", "bad" or "stuck"."""
+        return self.group(self).forces()
+
+    def force(self, what: Union[str, Mapping[str, _Forcing]], value: _Forcing = _NO_VALUE) -> None:
+        """Overrides a point in every box, with a number, "bad" or "stuck", until it is released.
+
+        A mapping's points are all forced in one cycle, or none is. None, NaN or an infinity means
+        "bad". Like the instructor's other calls, it returns when every online node shows it.
+        """
+        self._force({name: _force_of(name, each)
+                     for name, each in _as_mapping(what, value).items()})
+
+    def release(self, *names: str) -> None:
+        """Ends these points' forces, in one cycle. For all of them: `release(*box.forces())`."""
+        self._force({name: (FORCES.index(None), 0) for name in names})
+
+    @uses_box
+    def _force(self, forces: Mapping[str, Tuple[int, float]]) -> None:
+        _need_training()
+        if forces:
+            count = len(forces)
+            kinds, numbers = zip(*forces.values())
+            self._check(library.vtbi_force_many(
+                self._point_array(forces), count, (ctypes.c_int * count)(*kinds),
+                (ctypes.c_double * count)(*numbers)))
+
+    @uses_box
+    def assign(self, what: Union[str, Mapping[str, float]], value: float = _NO_VALUE) -> None:
+        """Writes an AV or a DV of any node, to be held there; or all of a mapping's, or none."""
+        _need_training()
+        values = _as_mapping(what, value)
+        if values:
+            numbers = (ctypes.c_double * len(values))(*map(float, values.values()))
+            self._check(library.vtbi_assign_many(self._point_array(values), len(values), numbers))
+
+    def _point_array(self, names: Mapping[str, object]) -> "ctypes.Array[ctypes.c_void_p]":
+        return (ctypes.c_void_p * len(names))(*map(self._point, names))
+
+    @uses_box
+    def freeze(self) -> None:
+        """Stops simulated time. Cycles go on, so nothing turns stale or safe."""
+        _need_training()
+        self._check(library.vtbi_freeze(self._handle))
+
+    @uses_box
+    def resume(self) -> None:
+        _need_training()
+        self._check(library.vtbi_resume(self._handle))
+
+    @uses_box
+    def advance(self, steps: int = 1) -> None:
+        """Runs for this many steps, and freezes."""
+        _need_training()
+        if not 0 <= operator.index(steps) < 2**64:
+            raise ValueError(f"cannot advance by {steps} steps")
+        self._check(library.vtbi_advance(self._handle, steps))
+
+    @uses_box
+    def set_speed(self, speed: float) -> None:
+        """Sets how many steps come with each cycle, from 0.001 to 1000."""
+        _need_training()
+        self._check(library.vtbi_set_speed(self._handle, float(speed)))
+
 
 class Snapshot:
     """Every point, as of one cycle."""
@@ -345,8 +506,9 @@ class Snapshot:
     def read(self, name: str) -> Reading:
         """The value, whatever its quality."""
         point = self._box._point(name)
+        force = FORCES[library.vtbi_get_force(self._handle, point)] if HAS_TRAINING else None
         return Reading(library.vtbi_get(self._handle, point),
-                       Quality(library.vtbi_get_quality(self._handle, point)))
+                       QUALITIES[library.vtbi_get_quality(self._handle, point)], force)
 
     def __getitem__(self, name: str) -> Reading:
         """As `read`, but a bad value raises BadValue. A stale one does not: see its `good`."""

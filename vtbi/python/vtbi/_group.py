@@ -5,10 +5,11 @@ import math
 from array import array
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Iterable, Optional, Tuple
+from typing import TYPE_CHECKING, Any, Dict, Iterable, Optional, Tuple
 
-from ._library import HAS_PROGRAMS, library
+from ._library import HAS_PROGRAMS, HAS_TRAINING, library
 from ._lifetime import free_with, uses_box
+from ._values import FORCES
 
 if TYPE_CHECKING:
     from ._box import Box, Snapshot
@@ -87,6 +88,19 @@ class Group:
         good = library.vtbi_get_many(handle, self._points, len(values), values.buffer_info()[0],
                                      qualities.buffer_info()[0])
         return Readings(values, qualities, library.vtbi_snapshot_cycle(handle), good == len(values))
+
+    @uses_box
+    def forces(self, snapshot: Optional["Snapshot"] = None) -> Dict[str, str]:
+        """The points that the instructor overrides, each with "value", "bad" or "stuck".
+
+        They are the newest, or a snapshot's. It makes a call for each point, as `read` does not.
+        """
+        self.read(snapshot)
+        handle = snapshot._handle if snapshot else self._snapshot
+        if not HAS_TRAINING:
+            return {}
+        forces = (FORCES[library.vtbi_get_force(handle, point)] for point in self._points)
+        return {name: force for name, force in zip(self.names, forces) if force}
 
     def write(self, values: Any) -> None:
         """Takes a sequence or a buffer, with a value for each name, and commits as assignment does.

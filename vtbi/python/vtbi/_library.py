@@ -2,8 +2,8 @@
 
 import ctypes
 import os
-from ctypes import (POINTER, c_bool, c_char_p, c_double, c_int, c_int64, c_size_t, c_uint,
-                    c_uint8, c_uint64, c_void_p)
+from ctypes import (CFUNCTYPE, POINTER, c_bool, c_char_p, c_double, c_int, c_int64, c_size_t,
+                    c_uint, c_uint8, c_uint64, c_void_p)
 from pathlib import Path
 
 NAME = "libvtbi.so.1"
@@ -49,6 +49,7 @@ class Program(ctypes.Structure):
     _fields_ = [
         ("name", c_char_p), ("pid", c_int), ("points", c_size_t), ("standing", c_int),
         ("holds", c_bool), ("commit_age_ns", c_int64), ("timeout_ns", c_int64),
+        ("takes_steps", c_bool), ("steps_behind", c_uint64),  # only if HAS_TRAINING
     ]
 
 
@@ -66,7 +67,16 @@ class Status(ctypes.Structure):
         ("network_count", c_size_t), ("counter_count", c_size_t),
         # The rest are there only if HAS_PROGRAMS.
         ("program_count", c_size_t), ("orphaned_outputs", c_size_t), ("writer_timeout_ns", c_int64),
+        ("is_replay", c_bool), ("recorded_ns", c_int64),
+        # And these only if HAS_TRAINING.
+        ("instructor", c_char_p), ("is_instructed", c_bool), ("is_frozen", c_bool),
+        ("is_lockstep", c_bool), ("simulated_ns", c_int64), ("speed", c_double),
+        ("forced_points", c_size_t),
     ]
+
+
+Saver = CFUNCTYPE(c_void_p, c_void_p, POINTER(c_void_p), POINTER(c_size_t))
+Restorer = CFUNCTYPE(c_void_p, c_void_p, c_void_p, c_size_t)
 
 
 def _load() -> ctypes.CDLL:
@@ -113,6 +123,22 @@ _SIGNATURES = {
     "node_status": (POINTER(NodeStatus), c_void_p, c_size_t),
     "counter": (POINTER(Counter), c_void_p, c_size_t),
 }
+_TRAINING_SIGNATURES = {
+    "step": (c_int, c_void_p, POINTER(c_double), POINTER(c_double), c_int64),
+    "steps_behind": (c_uint64, c_void_p),
+    "offer_state_through": (c_int, c_void_p, c_char_p, Saver, Restorer, c_void_p),
+    "read_force": (c_int, c_void_p),
+    "get_force": (c_int, c_void_p, c_void_p),
+    "force_many": (c_int, c_void_p, c_size_t, c_void_p, c_void_p),
+    "assign_many": (c_int, c_void_p, c_size_t, c_void_p),
+    "freeze": (c_int, c_void_p),
+    "resume": (c_int, c_void_p),
+    "advance": (c_int, c_void_p, c_uint64),
+    "set_speed": (c_int, c_void_p, c_double),
+}
+HAS_TRAINING = all(hasattr(library, "vtbi_" + name) for name in _TRAINING_SIGNATURES)
+if HAS_TRAINING:
+    _SIGNATURES.update(_TRAINING_SIGNATURES)
 if HAS_RETENTION:
     _SIGNATURES["flush_retained"] = _SIGNATURES["flush"]
 if HAS_PROGRAMS:

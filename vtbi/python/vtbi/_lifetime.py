@@ -30,12 +30,15 @@ class Lifetime:
         self.handle = ctypes.c_void_p()
         self.calls: Set[object] = set()
         self.refusal: Optional[str] = None
+        self.is_calling_back = False
         self.free = free_with(self, library.vtbi_close, self.handle)
         _lifetimes.add(self)
 
     def check(self) -> None:
         if self.refusal:
             raise Error(self.refusal)
+        if self.is_calling_back:
+            raise Error("a function that saves or restores may not use the box")
 
     def close(self, refusal: str = "the box is closed") -> None:
         self.refusal = self.refusal or refusal

@@ -4,7 +4,7 @@ import ctypes
 import math
 from typing import Any, Optional
 
-from ._library import HAS_PROGRAMS, library
+from ._library import HAS_PROGRAMS, HAS_TRAINING, library
 from ._values import Node, Program, Standing, Status
 
 _ONLINE = 1
@@ -25,9 +25,10 @@ def _node(node: Any) -> Node:
 
 
 def _program(program: Any) -> Program:
+    steps = (program.takes_steps, program.steps_behind) if HAS_TRAINING else ()
     return Program(program.name.decode(errors="replace"), program.pid, program.points,
                    Standing(program.standing), program.holds, age_seconds(program.commit_age_ns),
-                   _timeout_seconds(program.timeout_ns))
+                   _timeout_seconds(program.timeout_ns), *steps)
 
 
 def status_of(box: ctypes.c_void_p, now: Any) -> Status:
@@ -43,5 +44,8 @@ def status_of(box: ctypes.c_void_p, now: Any) -> Status:
                      for index in range(now.program_count))
     counters = (library.vtbi_counter(box, index).contents for index in range(now.counter_count))
     events_lost = sum(counter.value for counter in counters if counter.name == b"events_lost")
+    training = (now.instructor.decode() if now.instructor else None, now.is_instructed,
+                now.is_frozen, now.is_lockstep, now.simulated_ns / 1e9, now.speed or 1.0,
+                now.forced_points) if HAS_TRAINING else ()
     return Status(*released, nodes, programs, _timeout_seconds(now.writer_timeout_ns),
-                  now.orphaned_outputs, events_lost)
+                  now.orphaned_outputs, events_lost, *training)

@@ -12,6 +12,11 @@ class Quality(enum.IntEnum):
     GOOD = 3
 
 
+# By libvtbi's numbers. To index these is several times quicker than to call an enum.
+QUALITIES = tuple(Quality)
+FORCES = (None, "value", "bad", "stuck")
+
+
 class Phase(enum.IntFlag):
     SCAN = 1  #: sample inputs, and commit them
     EXCHANGE = 2
@@ -63,15 +68,23 @@ class Reading(float):
     """
 
     quality: Quality
+    force: Optional[str] = None  #: "value", "bad" or "stuck", if the instructor overrides it
 
-    def __new__(cls, value: float, quality: Quality = Quality.GOOD) -> "Reading":
-        reading = super().__new__(cls, value)
+    def __new__(cls, value: float, quality: Quality = Quality.GOOD,
+                force: Optional[str] = None) -> "Reading":
+        reading = float.__new__(cls, value)
         reading.quality = quality
+        if force:
+            reading.force = force
         return reading
 
     @property
     def good(self) -> bool:
         return self.quality is Quality.GOOD
+
+    @property
+    def forced(self) -> bool:
+        return self.force is not None
 
 
 @dataclass(frozen=True)
@@ -123,6 +136,8 @@ class Program:
     holds: bool
     commit_age: float  #: seconds since its last commit; infinite if it has made none
     timeout: Optional[float]  #: in seconds
+    takes_steps: bool = False  #: it follows simulated time
+    steps_behind: int = 0  #: that are due, and that it has not finished
 
 
 @dataclass(frozen=True)
@@ -139,3 +154,10 @@ class Status:
     writer_timeout: Optional[float] = None  #: the plant's, in seconds
     orphaned_outputs: int = 0  #: that this node has inherited, and no program has written since
     events_lost: int = 0  #: of this node's own
+    instructor: Optional[str] = None  #: the node, if the plant has one
+    instructed: bool = False  #: that node has been heard within the watchdog's time
+    frozen: bool = False
+    lockstep: bool = False  #: the box is one of `vtb run --lockstep`
+    simulated_time: float = 0.0  #: in seconds: the end of the last step that is due
+    speed: float = 1.0
+    forced_points: int = 0
