@@ -69,6 +69,7 @@ foreach(name box frames import plant)
   target_link_libraries(fuzz_${name} PRIVATE vtb_support)
 endforeach()
 
+add_subdirectory(boiler)
 add_subdirectory(compat)
 add_subdirectory(gpio)
 add_subdirectory(modbus)
