@@ -6,6 +6,7 @@
 #include <ini.h>
 #include <stdbool.h>
 #include <string.h>
+#include <strings.h>
 
 /* inih reports neither line numbers nor empty sections. So we feed it the lines ourselves, and
  * follow each section's heading with this key. */
@@ -30,6 +31,53 @@ static const char *bare_value(char *value)
         return value;
     value[length - 1] = '\0';
     return value + 1;
+}
+
+/* Returns the last character of what a shell takes as one: a quoted text, or an escape. */
+static char *end_of_quoted(char *text)
+{
+    if (*text == '\\' && text[1])
+        return text + 1;
+    if (*text != '"' && *text != '\'')
+        return text;
+    for (char *next = text + 1; *next; next++) {
+        if (*next == *text)
+            return next;
+        if (*text == '"' && *next == '\\' && next[1])
+            next++;
+    }
+    return text;
+}
+
+/* As bare_value, but no comment starts within quotes, and only one whole quoted text loses them. */
+static const char *bare_command(char *value)
+{
+    for (char *next = value; *next; next = end_of_quoted(next) + 1) {
+        if (isblank((unsigned char)*next) &&
+            (next[1] == ';' || (next[1] == '#' && !isgraph((unsigned char)next[2])))) {
+            *next = '\0';
+            break;
+        }
+    }
+    value = vtb_trim(value);
+    char *end = end_of_quoted(value);
+    if (end == value || end[1] || *value == '\\')
+        return value;
+    *end = '\0';
+    return value + 1;
+}
+
+/* inih knows no quotes, and limits a line's length, so a command does not go through it. */
+static bool take_command(const struct feed *feed, char *line)
+{
+    static const char key[] = "command";
+    if (strncasecmp(line, key, strlen(key)) != 0)
+        return false;
+    char *sign = line + strlen(key) + strspn(line + strlen(key), " \t");
+    if (*sign != '=' && *sign != ':')
+        return false;
+    feed->reader->setting(feed->reader->context, feed->line, key, bare_command(sign + 1));
+    return true;
 }
 
 static int handle(void *context, const char *section, const char *key, const char *value)
@@ -62,7 +110,7 @@ static char *feed_line(char *buffer, int size, void *context)
     while (feed->rest) {
         char *line = vtb_trim(strsep(&feed->rest, "\n"));
         feed->line++;
-        if (!*line || *line == ';' || *line == '#')
+        if (!*line || *line == ';' || *line == '#' || take_command(feed, line))
             continue;
         /* A line that is too long is accepted only if it fits without its comment. */
         char *comment = strstr(line, " ;");

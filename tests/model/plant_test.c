@@ -102,6 +102,88 @@ TEST(each_mistake_in_the_plant_file_is_named_with_its_line)
     }
 }
 
+TEST(every_node_hears_the_instructor)
+{
+    write_boiler("cycle = 10ms", boiler_points);
+    assert_int_equal(load_plan()->plant->instructor, 0);
+    write_boiler("cycle = 10ms\nInstructor = WATCH", boiler_points);
+    const struct vtb_plant *plant = load_plan()->plant;
+    assert_int_equal(plant->instructor, plant->nodes[WATCH].id);
+    for (size_t i = 0; i < plant->node_count; i++)
+        assert_true(plant->nodes[i].fed_by[plant->instructor]);
+}
+
+TEST(programs_keep_their_order_and_may_come_before_their_nodes)
+{
+    write_boiler("cycle = 10ms\n"
+                 "[program boiler]\nnode = Desk\ncommand = vtb fmu boiler.fmu\n"
+                 "[Program  log.1 ]\nCOMMAND = vtb watch\nnode = panel\nlockstep = No\n"
+                 "[program model]\nnode = model\ncommand = ./model\nlockstep = yes\n"
+                 "[node desk]\nid = 9\nrole = monitor",
+                 boiler_points);
+    const struct vtb_plant *plant = load_plan()->plant;
+    const struct vtb_plant_program *programs = plant->programs;
+    assert_int_equal(plant->program_count, 3);
+    assert_string_equal(programs[0].name, "boiler");
+    assert_string_equal(programs[0].command, "vtb fmu boiler.fmu");
+    assert_string_equal(programs[0].node->name, "desk");
+    assert_string_equal(programs[1].name, "log.1");
+    assert_ptr_equal(programs[1].node, &plant->nodes[PANEL]);
+    assert_true(!programs[0].is_free && programs[1].is_free && !programs[2].is_free);
+}
+
+static const char *command_from(const char *line)
+{
+    write_boiler(text_of("cycle = 10ms\n[program a]\n%s\nnode = model", line), boiler_points);
+    return load_plan()->plant->programs[0].command;
+}
+
+TEST(a_command_keeps_its_quotes_and_may_be_long)
+{
+    static const char *const kept[] = {
+        "sh -c 'sleep 1 ; exec ./model'",
+        "echo \"a # b\" 'it''s ; so' \"\\\" ; \" \\ ; x",
+        "\"./my model\" --log \"a b\"",
+        "./model a=b c:d;e #1",
+    };
+    for (size_t i = 0; i < COUNT(kept); i++) {
+        assert_string_equal(command_from(text_of("command = %s", kept[i])), kept[i]);
+        assert_string_equal(command_from(text_of("Command:%s\t; it's \"so", kept[i])), kept[i]);
+        assert_string_equal(command_from(text_of("command=%s # a note", kept[i])), kept[i]);
+    }
+    assert_string_equal(command_from("command = \"python3 'a b.py'\" ; quoted"),
+                        "python3 'a b.py'");
+    const char *longer = text_of("./model --seed %05000d", 7);
+    assert_string_equal(command_from(text_of("command = %s", longer)), longer);
+}
+
+TEST(each_mistake_in_the_instructor_or_a_program_is_named_with_its_line)
+{
+    static const char *const cases[][2] = {
+        {"instructor = wacth",
+         ":18: instructor is \"wacth\", which is no node (did you mean \"watch\"?)"},
+        {"instructor = master", ":18: instructor is \"master\", which is no node"},
+        {"instructor = watch\ninstructor = model", ":19: instructor is already set on line 18"},
+        {"instructor = x\n[node x]\nid = 9\nrole = io\nsubscribe = panel",
+         ":18: the instructor takes the whole plant"},
+        {"[program]", ":18: unknown section [program]; expected [plant], [node NAME] or [program"},
+        {"[program a/b]", ":18: \"a/b\" cannot name a program"},
+        {"[program a]\ncommand = x", ":18: program \"a\" has no node"},
+        {"[program a]\nnode = model", ":18: program \"a\" has no command"},
+        {"[program a]\nnode = model\ncommand =", ":20: command has no value"},
+        {"[program a]\nnode = modle\ncommand = x",
+         ":19: node is \"modle\", which is no node (did you mean \"model\"?)"},
+        {"[program a]\ncomand = x",
+         ":19: a program has no setting \"comand\" (did you mean \"command\"?)"},
+        {"[program a]\nlockstep = maybe", ":19: lockstep is \"maybe\""},
+        {"[program a]\n[program A]", ":19: program \"A\" is already defined on line 18"},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        write_boiler(text_of("cycle = 10ms\n%s", cases[i][0]), boiler_points);
+        assert_contains(plant_errors(), cases[i][1]);
+    }
+}
+
 TEST(every_mistake_in_the_point_list_is_named_in_one_go)
 {
     static const char *const rows[][2] = {
@@ -169,6 +251,10 @@ int main(void)
         IN_SCRATCH(a_size_may_have_a_unit),
         IN_SCRATCH(the_power_plant_has_the_papers_points),
         IN_SCRATCH(each_mistake_in_the_plant_file_is_named_with_its_line),
+        IN_SCRATCH(every_node_hears_the_instructor),
+        IN_SCRATCH(programs_keep_their_order_and_may_come_before_their_nodes),
+        IN_SCRATCH(a_command_keeps_its_quotes_and_may_be_long),
+        IN_SCRATCH(each_mistake_in_the_instructor_or_a_program_is_named_with_its_line),
         IN_SCRATCH(every_mistake_in_the_point_list_is_named_in_one_go),
         IN_SCRATCH(a_surprising_default_safe_value_draws_a_warning),
         IN_SCRATCH(lines_are_counted_through_quoted_line_breaks),
