@@ -1,4 +1,5 @@
 # Libraries that the programs share.
+add_subdirectory(archive)
 add_subdirectory(common)
 add_subdirectory(modbus)
 

@@ -73,7 +73,9 @@ bool vtb_read_workbook(struct vtb_book *book, const void *bytes, size_t size, ch
     struct vtb_cell_reader *reader = vtb_new_cell_reader(&contents->archive, book, decimal_mark);
     contents->book = book;
     book->separator = ',';
-    vtb_open_archive(&contents->archive, bytes, size);
+    vtb_open_archive(
+        &contents->archive, bytes, size,
+        (struct vtb_archive_limit){VTB_MOST_UNPACKED, "save the list's sheets by themselves"});
     read_contents(contents);
     if (contents->strings && vtb_has_part(&contents->archive, contents->strings))
         vtb_read_shared_strings(reader, contents->strings);

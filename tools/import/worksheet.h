@@ -2,7 +2,7 @@
 #ifndef VTB_IMPORT_WORKSHEET_H
 #define VTB_IMPORT_WORKSHEET_H
 
-#include "import/archive.h"
+#include "archive/archive.h"
 #include "import/book.h"
 
 struct vtb_cell_reader;

@@ -1,14 +1,20 @@
 /* The XML parts of a zip archive, read as a stream and within limits. */
-#ifndef VTB_IMPORT_ARCHIVE_H
-#define VTB_IMPORT_ARCHIVE_H
+#ifndef VTB_ARCHIVE_ARCHIVE_H
+#define VTB_ARCHIVE_ARCHIVE_H
 
 #include "plant/problems.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 
+struct vtb_archive_limit {
+    size_t bytes;       /* that it may unpack to */
+    const char *remedy; /* for one that is larger */
+};
+
 struct vtb_archive {
     struct zip *zip;
+    struct vtb_archive_limit limit;
     size_t unpacked;
     char fault[300]; /* the first thing that went wrong, or ""; it stops all reading */
 };
@@ -22,7 +28,8 @@ struct vtb_xml_reader {
 };
 
 /* The bytes outlive the archive. It refuses at once one that says that it is too large. */
-void vtb_open_archive(struct vtb_archive *archive, const void *bytes, size_t size);
+void vtb_open_archive(struct vtb_archive *archive, const void *bytes, size_t size,
+                      struct vtb_archive_limit limit);
 void vtb_close_archive(struct vtb_archive *archive);
 
 bool vtb_has_part(const struct vtb_archive *archive, const char *name);

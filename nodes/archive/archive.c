@@ -1,6 +1,5 @@
-#include "import/archive.h"
+#include "archive/archive.h"
 
-#include "import/book.h"
 #include "plant/memory.h"
 
 #include <expat.h>
@@ -9,7 +8,8 @@
 #include <string.h>
 #include <zip.h>
 
-/* Far beyond what a spreadsheet writes. Expat's time and memory grow with the last two. */
+/* Far beyond what a spreadsheet or a modelling tool writes. Expat's time and memory grow with the
+ * last two. */
 enum { CHUNK = 1 << 16, LONGEST_TEXT = 1 << 18, LONGEST_TAG = 1 << 20, DEEPEST = 100 };
 
 struct part {
@@ -33,25 +33,25 @@ void vtb_fail_archive(struct vtb_archive *archive, const char *format, ...)
 
 static void fail_too_large(struct vtb_archive *archive)
 {
-    vtb_fail_archive(archive,
-                     "it unpacks to more than %d MiB; save the list's sheets by themselves",
-                     VTB_MOST_UNPACKED >> 20);
+    vtb_fail_archive(archive, "it unpacks to more than %zu MiB; %s", archive->limit.bytes >> 20,
+                     archive->limit.remedy);
 }
 
-void vtb_open_archive(struct vtb_archive *archive, const void *bytes, size_t size)
+void vtb_open_archive(struct vtb_archive *archive, const void *bytes, size_t size,
+                      struct vtb_archive_limit limit)
 {
     zip_error_t error;
     zip_error_init(&error);
     zip_source_t *source = zip_source_buffer_create(bytes, size, 0, &error);
-    *archive =
-        (struct vtb_archive){source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL};
+    *archive = (struct vtb_archive){
+        source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL, limit};
     if (!archive->zip) {
         vtb_fail_archive(archive, "it is damaged or cut short (%s)", zip_error_strerror(&error));
         zip_source_free(source);
     }
     zip_error_fini(&error);
 
-    zip_uint64_t left = VTB_MOST_UNPACKED;
+    zip_uint64_t left = limit.bytes;
     zip_stat_t entry;
     for (zip_uint64_t i = 0; !*archive->fault && zip_stat_index(archive->zip, i, 0, &entry) == 0;
          i++) {
@@ -124,7 +124,7 @@ static void add_text(void *context, const char *text, int length)
     part->length += (size_t)length;
 }
 
-/* Entities could unpack to any size, and no spreadsheet declares any. */
+/* Entities could unpack to any size, and no workbook or model declares any. */
 static void refuse_doctype(void *context, const char *name, const char *system, const char *public,
                            int has_subset)
 {
@@ -145,7 +145,7 @@ static void parse(struct part *part, zip_file_t *file)
         fed += size;
         if (size < 0)
             fail_part(part, zip_file_strerror(file));
-        else if ((archive->unpacked += (size_t)size) > VTB_MOST_UNPACKED)
+        else if ((archive->unpacked += (size_t)size) > archive->limit.bytes)
             fail_too_large(archive);
         else if (XML_Parse(part->parser, part->chunk, (int)size, size == 0) != XML_STATUS_OK)
             fail_part(part, XML_ErrorString(XML_GetErrorCode(part->parser)));
