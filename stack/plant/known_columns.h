@@ -28,6 +28,7 @@ enum vtb_column {
     VTB_COLUMN_MODBUS_DEVICE,
     VTB_COLUMN_MODBUS_ADDRESS,
     VTB_COLUMN_SCADA_ADDRESS,
+    VTB_COLUMN_FMU_VARIABLE,
     VTB_COLUMN_COUNT,
 };
 
@@ -36,7 +37,8 @@ extern const char *const vtb_column_names[]; /* NULL-ended */
 /* Release 0.1.0 passed over these columns, so nothing in them may keep a list from loading. */
 static inline bool vtb_column_is_lenient(int column)
 {
-    return column >= VTB_COLUMN_RAW_MIN && column <= VTB_COLUMN_RETAIN;
+    return (column >= VTB_COLUMN_RAW_MIN && column <= VTB_COLUMN_RETAIN) ||
+           column == VTB_COLUMN_FMU_VARIABLE;
 }
 
 #endif

@@ -26,7 +26,7 @@ extern const char *const vtb_role_names[]; /* NULL-ended */
  * The known attributes: columns that a node only passes on to applications, but whose titles have
  * several spellings. Any other column is passed on without being listed here; see extra_cells.h.
  */
-enum { VTB_ATTRIBUTES = 3 };
+enum { VTB_ATTRIBUTES = 4 };
 const char *vtb_attribute_name(size_t attribute);
 
 struct vtb_node {

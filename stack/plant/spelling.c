@@ -38,6 +38,7 @@ static const char *const titles[VTB_COLUMN_COUNT] = {
     [VTB_COLUMN_MODBUS_DEVICE] = " modbusdevice modbusmodule ",
     [VTB_COLUMN_MODBUS_ADDRESS] = " modbusaddress modbusregister ",
     [VTB_COLUMN_SCADA_ADDRESS] = " scadaaddress scadaregister ",
+    [VTB_COLUMN_FMU_VARIABLE] = " fmuvariable ",
 };
 
 static const char *const types[] = {

@@ -42,6 +42,7 @@ static const struct {
     [VTB_ROLE_MODBUS_ADDRESS] = {"modbus_address", " modbusaddr modbusadresse mbaddress ", ""},
     [VTB_ROLE_MODBUS_DEVICE] = {"modbus_device", " slaveid unitid slave slaveaddress ", ""},
     [VTB_ROLE_SCADA_ADDRESS] = {"scada_address", "", ""},
+    [VTB_ROLE_FMU_VARIABLE] = {"fmu_variable", "", ""},
     [VTB_ROLE_NODE] = {"node", " plc plcname controller knoten ", ""},
     [VTB_ROLE_SOURCE] = {"source", "", ""},
     [VTB_ROLE_UNIT] = {"unit", " einheit scaledunits unidad unite unit\u00E9 ", ""},

@@ -279,6 +279,7 @@ static void read_point(struct vtb_importer *importer, struct vtb_draft *draft)
     texts[VTB_ROLE_UNIT] = vtb_role_cell(importer, VTB_ROLE_UNIT);
     texts[VTB_ROLE_DESCRIPTION] = vtb_role_cell(importer, VTB_ROLE_DESCRIPTION);
     texts[VTB_ROLE_SCADA_ADDRESS] = vtb_own_cell(importer, VTB_ROLE_SCADA_ADDRESS);
+    texts[VTB_ROLE_FMU_VARIABLE] = vtb_own_cell(importer, VTB_ROLE_FMU_VARIABLE);
     if (vtb_is_analog(draft->type)) {
         vtb_read_scaling(importer, draft);
         texts[VTB_ROLE_FORMAT] = vtb_format_names[draft->format];
