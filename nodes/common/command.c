@@ -159,6 +159,7 @@ int vtb_run_command(const struct vtb_command *command, int argc, char **argv)
     json_set_alloc_funcs(allocate_for_json, free);
     for (int option; (option = next_option(command, argc, argv)) != -1;) {
         if (option == 'h') {
+            free(call.repeats);
             print_help(command);
             return vtb_finish_output(VTB_DONE);
         }
@@ -168,9 +169,13 @@ int vtb_run_command(const struct vtb_command *command, int argc, char **argv)
             fail_option(&call, optopt > 0 && optopt < FIRST_OPTION
                                    ? (char[]){'-', (char)optopt, '\0'}
                                    : argv[optind - 1]);
-        if (optarg && call.values[option - FIRST_OPTION])
+        if (command->options[option - FIRST_OPTION].repeats) {
+            call.repeats = vtb_resize(call.repeats, call.repeat_count + 1, sizeof *call.repeats);
+            call.repeats[call.repeat_count++] = optarg;
+        } else if (optarg && call.values[option - FIRST_OPTION]) {
             vtb_fail_usage(&call, "%s takes only one --%s", command->name,
                            command->options[option - FIRST_OPTION].name);
+        }
         call.values[option - FIRST_OPTION] = optarg ? optarg : "";
     }
     call.operands = argv + optind;
@@ -183,6 +188,7 @@ int vtb_run_command(const struct vtb_command *command, int argc, char **argv)
 
     int status = vtb_finish_output(command->run(&call));
     stop_logging();
+    free(call.repeats);
     return status;
 }
 

@@ -13,7 +13,8 @@ struct vtb_option {
     const char *name;
     const char *value; /* its placeholder; NULL for a switch */
     const char *help;
-    char letter; /* of its short form, or 0 */
+    char letter;  /* of its short form, or 0 */
+    bool repeats; /* it may be given many times; a command has one such option at most */
 };
 
 struct vtb_call;
@@ -31,6 +32,8 @@ struct vtb_call {
     size_t count;
     char **operands;
     const char *values[VTB_MOST_OPTIONS];
+    size_t repeat_count;
+    const char **repeats; /* each value of the option that repeats */
 };
 
 #define VTB_NODE_OPTION                                                                            \
