@@ -4,7 +4,7 @@ vtb_layer(capture
 
 get_property(rows GLOBAL PROPERTY VTB_PROGRAM_ROWS)
 file(CONFIGURE OUTPUT generated/program_rows.inc CONTENT "@rows@" @ONLY)
-vtb_layer(launch SOURCES launch.c USES vtb_common)
+vtb_layer(launch SOURCES launch.c lifeline.c site.c USES vtb_common vtb_vtb)
 target_include_directories(vtb_launch PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 vtb_layer(demo SOURCES demo.c power_plant.c rig.c stand_in.c view.c USES vtb_common vtb_launch vtb_vtb)

@@ -2,7 +2,7 @@
 #ifndef VTB_DEMO_RIG_H
 #define VTB_DEMO_RIG_H
 
-#include "vtb/box.h"
+#include "launch/site.h"
 
 #include <signal.h>
 #include <vtbi.h>
@@ -12,8 +12,7 @@ enum { VTB_RIG_LOG_SIZE = 4096 };
 struct vtb_rig {
     const struct vtb_plant *plant;
     const char *driver;
-    struct vtb_runtime runtime;
-    bool made_runtime, told_runtime;
+    struct vtb_site site;
     sigset_t signals; /* blocked, so that vtb_rig_sleep can wait for them */
     char state[64];   /* a folder for retained values, or empty if the plant has none */
     pid_t web;

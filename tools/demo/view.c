@@ -95,9 +95,9 @@ void vtb_view_hints(const struct vtb_view *view, FILE *stream)
     if (*view->rig->web_address.text)
         fprintf(stream, "The monitor is at http://%s/\n", view->rig->web_address.text);
     fputs("In a second terminal, try:\n", stream);
-    if (view->rig->told_runtime) {
+    if (view->rig->site.told_runtime) {
         fputs("  export VTB_RUNTIME_DIR=", stream);
-        print_quoted(stream, view->rig->runtime.path);
+        print_quoted(stream, view->rig->site.runtime.path);
         fputc('\n', stream);
     }
     if (point) {
