@@ -27,6 +27,7 @@ vtb_tests(live attributes command daemon demo exchange interface local outage pe
   rogue transfer vtbi events extended_points retain by_hand record tuning
   monitor python status workbook)
 vtb_tests(live addressing box doctor gaps narrow waking writers)
+vtb_tests(live runner)
 
 target_link_options(interface_test PRIVATE LINKER:--wrap=ioctl)
 target_link_options(seeds_test PRIVATE LINKER:--wrap=crypto_generichash)

@@ -31,6 +31,11 @@ else()
   target_sources(vtb_import PRIVATE import/no_workbook.c)
 endif()
 
+vtb_layer(runner
+  SOURCES children.c command.c control.c environment.c keeper.c loop.c nodes.c output.c programs.c run.c
+          no_lockstep.c
+  USES vtb_common vtb_demo vtb_launch vtb_vtb)
+
 vtb_layer(sim
   SOURCES bulk.c command.c events.c fault.c host.c inbox.c machine.c network.c older.c record.c rules.c
           story.c truth.c values.c world.c writers.c
@@ -42,7 +47,7 @@ vtb_layer(study
 
 add_executable(vtb command/events.c command/files.c command/init.c command/main.c command/plan.c command/read.c command/set.c
   command/status.c command/timeline.c command/transfer.c)
-target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_import vtb_launch vtb_modbus vtb_sim vtb_study)
+target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_import vtb_launch vtb_modbus vtb_runner vtb_sim vtb_study)
 install(TARGETS vtb)
 
 # Whoever builds vtb expects all of its commands to work.

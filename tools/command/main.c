@@ -6,6 +6,7 @@
 #include "import/command.h"
 #include "launch/launch.h"
 #include "plant/memory.h"
+#include "runner/command.h"
 #include "sim/command.h"
 #include "study/command.h"
 
@@ -31,7 +32,7 @@ static const struct group {
                          &vtb_events_command, &vtb_send_command, &vtb_receive_command}},
     [VTB_GROUP_OPERATION] = {"Monitor and operate a running plant",
                              {&vtb_status_command, &vtb_handover_command}},
-    [VTB_GROUP_TRAINING] = {"Run a training simulator"},
+    [VTB_GROUP_TRAINING] = {"Run a training simulator", {&vtb_run_plant_command}},
     [VTB_GROUP_GATEWAYS] = {"Connect other equipment and software"},
     [VTB_GROUP_CAPTURES] = {"Examine recorded traffic",
                             {&vtb_decode_command, &vtb_replay_command, &vtb_analyze_command}},

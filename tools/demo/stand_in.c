@@ -1,6 +1,6 @@
 #include "demo/stand_in.h"
 
-#include "common/command.h"
+#include "common/box.h"
 #include "common/writer_timeout.h"
 #include "layout/runtime.h"
 #include "plant/memory.h"
@@ -89,19 +89,26 @@ static void follow(struct signal *signal, const vtbi_snapshot *snapshot, double 
     vtbi_write(signal->point, low_end(about) + span(about) * signal->fraction);
 }
 
+/* In lock-step, nothing may depend on the machine's clock. */
+static double seconds_at(vtbi_box *box, bool is_lockstep)
+{
+    return (double)(is_lockstep ? vtb_status_of(box)->simulated_ns : vtb_now_ns()) / 1e9;
+}
+
 static void run(vtbi_box *box, vtbi_snapshot *snapshot, struct signal *signals, size_t count)
 {
+    const bool is_lockstep = vtb_status_of(box)->is_lockstep;
     double last_output_s = 0;
     int64_t renewed_ns = vtb_now_ns();
     for (;;) {
         int64_t began_ns = vtb_now_ns();
         int phase = vtbi_wait(box, VTBI_SCAN | VTBI_OUTPUT, VTBI_FOREVER);
-        double time_s = (double)vtb_now_ns() / 1e9;
+        double time_s = seconds_at(box, is_lockstep);
         bool changed = false;
         if (phase != VTBI_SCAN && phase != VTBI_OUTPUT)
             continue;
         /* After a timeout, a commit would also revive the other phase's old values. */
-        if (vtb_may_have_timed_out(box, renewed_ns))
+        if (!is_lockstep && vtb_may_have_timed_out(box, renewed_ns))
             phase = VTBI_SCAN | VTBI_OUTPUT;
         renewed_ns = began_ns;
         if (phase & VTBI_OUTPUT)

@@ -7,15 +7,22 @@
 #include <ftw.h>
 #include <string.h>
 
-bool vtb_box_is_running(const struct vtb_site *site, const char *name)
+pid_t vtb_box_owner(const struct vtb_site *site, const char *name)
 {
     struct sockaddr_un address;
+    struct ucred owner = {0};
     int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     bool running =
         vtb_box_address(site->runtime.path, name, &address) &&
         (connect(fd, (struct sockaddr *)&address, sizeof address) == 0 || errno == EAGAIN);
+    getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &owner, &(socklen_t){sizeof owner});
     close(fd);
-    return running;
+    return running ? owner.pid : -1;
+}
+
+bool vtb_box_is_running(const struct vtb_site *site, const char *name)
+{
+    return vtb_box_owner(site, name) >= 0;
 }
 
 /* The programs must never reach the box of a real node that has one of the plant's names. */

@@ -20,6 +20,8 @@ bool vtb_take_site(struct vtb_site *site, const struct vtb_plant *plant, const c
 /* Removes the files of nodes that were killed, and the directory if it was made for the plant. */
 void vtb_leave_site(const struct vtb_site *site);
 
+/* The process that serves the box: 0 if it cannot be told, and -1 if there is none. */
+pid_t vtb_box_owner(const struct vtb_site *site, const char *name);
 bool vtb_box_is_running(const struct vtb_site *site, const char *name);
 
 /* Gives the nodes' indexes, in the order in which to start them. */

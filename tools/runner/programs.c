@@ -1,0 +1,136 @@
+#include "runner/programs.h"
+
+#include "common/command.h"
+#include "demo/stand_in.h"
+#include "launch/launch.h"
+#include "runner/children.h"
+#include "runner/environment.h"
+#include "runner/loop.h"
+
+#include <vtbi.h>
+
+/* In real time, a program that takes no steps counts as started this long after it opens its box.
+ */
+#define OPENING_NS (2 * VTB_SECOND)
+
+struct arrival {
+    const struct vtb_child *child;
+    vtbi_box *box; /* in real time */
+    int64_t opened_ns;
+};
+
+static bool has_arrived(const struct vtb_run *run, struct arrival *arrival)
+{
+    const struct vtb_child *child = arrival->child;
+    if (!child->pid)
+        return true;
+    if (run->lockstep)
+        return vtb_lockstep_has_joined(run->lockstep, child->group);
+    const struct vtbi_status *status = vtbi_status(arrival->box);
+    for (size_t i = 0; status && i < status->program_count; i++) {
+        const struct vtbi_program *program = vtbi_program(arrival->box, i);
+        if (vtb_child_of(run, program->pid) != child)
+            continue;
+        if (program->takes_steps)
+            return true;
+        if (!arrival->opened_ns)
+            arrival->opened_ns = vtb_now_ns();
+    }
+    return arrival->opened_ns && vtb_now_ns() - arrival->opened_ns > OPENING_NS;
+}
+
+static bool await_arrival(struct vtb_run *run, const struct vtb_child *child)
+{
+    struct arrival arrival = {child};
+    int64_t notice_ns = vtb_now_ns() + VTB_LONG_WAIT_NS;
+    if (!run->lockstep)
+        vtbi_open(&arrival.box, child->node->name, 0);
+    while (!has_arrived(run, &arrival) && vtb_turn(run, VTB_GLANCE_NS)) {
+        if (vtb_now_ns() < notice_ns)
+            continue;
+        /* If the clock waits too, the loop says so. */
+        if (run->pace != VTB_LOCKSTEP_WAITING)
+            vtb_say("waiting for %s to call vtbi_step or vtbi_wait; if it never does, give it "
+                    "`lockstep = no`",
+                    vtb_child_text(child).text);
+        notice_ns = INT64_MAX;
+    }
+    vtbi_close(arrival.box);
+    return !run->is_stopping;
+}
+
+static bool start_program(struct vtb_run *run, struct vtb_child *child)
+{
+    pid_t pid = vtb_fork_child(run, child);
+    if (pid == 0)
+        _exit(child->command ? vtb_execute_program(run, child) : vtb_run_stand_in(child->name));
+    if (pid < 0)
+        return false;
+    return !run->lockstep || !child->is_awaited || (await_arrival(run, child) && vtb_settle(run));
+}
+
+bool vtb_start_programs(struct vtb_run *run, const struct vtb_node *node)
+{
+    struct vtb_child *first = run->children + run->plant->node_count,
+                     *end = run->children + run->child_count - 1;
+    for (struct vtb_child *child = first; child < end; child++)
+        if ((!node || child->node == node) && !start_program(run, child))
+            return false;
+    if (run->lockstep || (!run->restore_path && run->control < 0))
+        return true;
+    for (const struct vtb_child *child = first; child < end; child++)
+        if ((!node || child->node == node) && child->command && child->is_awaited &&
+            !await_arrival(run, child))
+            return false;
+    return true;
+}
+
+/* A program that lives, though it no longer sleeps at its box; or NULL. */
+static struct vtb_child *find_leaver(const struct vtb_run *run)
+{
+    for (struct vtb_child *child = run->children; child < run->children + run->child_count; child++)
+        if (child->is_awaited && child->pid && !child->has_left &&
+            !vtb_lockstep_has_joined(run->lockstep, child->group))
+            return child;
+    return NULL;
+}
+
+bool vtb_settle(struct vtb_run *run)
+{
+    int64_t deadline_ns = 0;
+    for (int64_t patience_ns = 0; run->lockstep; patience_ns = VTB_GLANCE_NS) {
+        if (!vtb_turn(run, patience_ns))
+            return false;
+        if (run->pace != VTB_LOCKSTEP_RESTING)
+            continue;
+        struct vtb_child *leaver = find_leaver(run);
+        if (!leaver)
+            break;
+        if (!deadline_ns)
+            deadline_ns = vtb_now_ns() + VTB_LONG_WAIT_NS;
+        leaver->has_left = vtb_now_ns() > deadline_ns;
+    }
+    return true;
+}
+
+/* In lock-step the master stands in for an instructor that the plant lacks. */
+static const char *instructor_of(const struct vtb_plant *plant)
+{
+    const struct vtb_node *node = plant->nodes;
+    while (plant->instructor ? node->id != plant->instructor : node->role != VTB_MASTER)
+        node++;
+    return node->name;
+}
+
+bool vtb_instruct(struct vtb_run *run, const char *command, const char *file)
+{
+    struct vtb_child *errand = &run->children[run->child_count - 1];
+    pid_t pid = vtb_fork_child(run, errand);
+    if (pid == 0)
+        _exit(vtb_execute("/proc/self/exe",
+                          (const char *[]){"vtb", command, "--node", instructor_of(run->plant),
+                                           "--", file, NULL}));
+    while (errand->pid && vtb_turn(run, VTB_SECOND))
+        continue;
+    return pid > 0 && !errand->pid && errand->status == 0;
+}
