@@ -1,7 +1,7 @@
 #include "modbus-server/registers.h"
 
 #include "plant/memory.h"
-#include "wire/bytes.h"
+#include "value/bytes.h"
 
 #include <modbus.h>
 #include <stdlib.h>

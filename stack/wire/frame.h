@@ -2,7 +2,7 @@
 #ifndef VTBP_WIRE_FRAME_H
 #define VTBP_WIRE_FRAME_H
 
-#include "wire/bytes.h"
+#include "value/bytes.h"
 
 enum {
     VTBP_MAGIC = 0x5654,

@@ -1,7 +1,7 @@
 #include "support/captures.h"
 
 #include "link/recording.h"
-#include "wire/bytes.h"
+#include "value/bytes.h"
 
 struct output {
     FILE *stream;

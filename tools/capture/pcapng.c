@@ -1,7 +1,7 @@
 #include "capture/pcapng.h"
 
 #include "plant/memory.h"
-#include "wire/bytes.h"
+#include "value/bytes.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #include "plant/units.h"
 #include "sim/older.h"
 #include "sim/random.h"
-#include "wire/bytes.h"
+#include "value/bytes.h"
 
 #include <stdarg.h>
 #include <strings.h>

@@ -1,6 +1,6 @@
 #include "client/exchange.h"
 
-#include "wire/bytes.h"
+#include "value/bytes.h"
 
 enum { TCP_HEADER = 7, CRC_SIZE = 2, RTU_OVERHEAD = 1 + CRC_SIZE, SHORTEST_RTU_ANSWER = 5 };
 

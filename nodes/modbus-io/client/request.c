@@ -1,6 +1,6 @@
 #include "client/request.h"
 
-#include "wire/bytes.h"
+#include "value/bytes.h"
 
 static uint8_t function_of(const struct vtb_request *request)
 {

@@ -1,6 +1,6 @@
 /* Bounds-checked big-endian reading and writing; a cursor remembers its first failure. */
-#ifndef VTBP_WIRE_BYTES_H
-#define VTBP_WIRE_BYTES_H
+#ifndef VTB_VALUE_BYTES_H
+#define VTB_VALUE_BYTES_H
 
 #include <stdbool.h>
 #include <stddef.h>
