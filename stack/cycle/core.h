@@ -42,6 +42,11 @@ static inline bool vtbp_is_master(const struct vtbp_core *core)
     return vtbp_role_is_master(core->role);
 }
 
+static inline bool vtbp_is_instructor(const struct vtbp_core *core)
+{
+    return core->id && core->id == core->plant->instructor;
+}
+
 static inline bool vtbp_has_position(const struct vtbp_core *core)
 {
     return core->role != VTBP_ROLE_LISTENING;

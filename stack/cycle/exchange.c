@@ -20,6 +20,7 @@ void vtbp_open_cycle(struct vtbp_exchange *exchange, struct vtbp_position positi
     exchange->image->cycle = position.cycle;
     exchange->idle_due_ns = exchange->image->fresh_until_ns = now + vtb_plan_fresh_ns(core->plan);
     vtbp_set_master(exchange->peers, position.master);
+    vtbp_training_open_cycle(exchange->training);
     exchange->phase = VTBP_PHASE_SCAN;
     if (!vtbp_is_master(core))
         enter(exchange, VTBP_PHASE_SCAN);

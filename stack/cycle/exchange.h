@@ -7,6 +7,7 @@
 #ifndef VTBP_CYCLE_EXCHANGE_H
 #define VTBP_CYCLE_EXCHANGE_H
 
+#include "cycle/orders.h"
 #include "cycle/outbox.h"
 #include "cycle/peers.h"
 
@@ -15,6 +16,7 @@ struct vtbp_exchange {
     struct vtbp_image *image;
     struct vtbp_outbox *outbox;
     struct vtbp_peers *peers;
+    struct vtbp_training *training;
 
     enum vtbp_phase phase;
     int64_t idle_due_ns;              /* when the host is next told that no cycle runs */

@@ -5,6 +5,7 @@
 #include "cycle/status.h"
 #include "plan/plan.h"
 #include "wire/traffic.h"
+#include "wire/training.h"
 
 enum vtbp_phase {
     VTBP_PHASE_SCAN,
@@ -80,6 +81,41 @@ struct vtbp_transfer {
     uint64_t wire_position; /* how far the bytes have been acknowledged, or have come */
 };
 
+/* Simulated time. It is frozen once its step has reached the limit. */
+struct vtbp_time {
+    struct vtbp_moment moment;
+    uint64_t limit;
+    uint32_t speed; /* in thousandths of a step for each cycle */
+};
+
+#define VTBP_NO_LIMIT UINT64_MAX
+#define VTBP_NO_POINT UINT32_MAX
+
+struct vtbp_force {
+    struct vtbp_wire_force wire;
+    uint32_t point; /* an index in the plant; VTBP_NO_POINT if this node's list lacks it */
+};
+
+/* The instructor's orders, as far as this node has them. */
+struct vtbp_orders {
+    struct vtbp_time *time;
+    bool knows_time;
+    bool is_instructed; /* the instructor has been heard within the watchdog's time */
+    uint32_t version;
+
+    size_t force_count;
+    struct vtbp_force *forces; /* sorted by ID */
+    uint64_t force_changes;    /* grows with each new table */
+    /* When the last cycle began that vouches for forces, and for those of the node's outputs. */
+    int64_t fed_ns, outputs_fed_ns;
+
+    /* What each node last said, by ID. NULL but at the instructor. */
+    struct vtbp_follower {
+        struct vtbp_following said;
+        int64_t heard_ns;
+    } * followers;
+};
+
 /* Where a frame goes on one network: a copy to each address, or to everyone if there are none. */
 struct vtbp_route {
     size_t count;
@@ -112,6 +148,7 @@ struct vtbp_setup {
     uint64_t cycle_before;
     const struct vtb_node *view; /* for a listener: the node whose image it imitates, or NULL */
     bool ignores_seals;          /* without a key, it takes sealed frames unchecked */
+    struct vtbp_time *time;      /* NULL, or one for all nodes, which their host moves on */
 };
 
 struct vtbp_arrival {

@@ -36,6 +36,8 @@ void vtbp_take_sections(const struct vtbp_intake *intake, const struct vtbp_fram
             take_events(intake, header, section.body, halves);
         else if (section.type == VTBP_BLOCK && wanted && header->kind != VTBP_EXTRA)
             take_block(intake, header, section.body);
+        else if (header->kind == VTBP_RESPONSE || header->kind == VTBP_OUTPUT)
+            vtbp_take_training(intake->exchange->training, header->source, &section);
         halves = vtbp_halves_in(&section);
     }
 }

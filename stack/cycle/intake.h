@@ -13,7 +13,7 @@ struct vtbp_intake {
     struct vtbp_grants *grants;
 };
 
-/* Takes the blocks, events, acknowledgements and bulk data, which any frame may carry. */
+/* Takes the blocks, events, acknowledgements, bulk data and orders, which any frame may carry. */
 void vtbp_take_sections(const struct vtbp_intake *intake, const struct vtbp_frame *frame);
 
 /* Takes what only the last frame of a node's turn carries. Call it once for each turn. */

@@ -296,12 +296,14 @@ static bool send_output(struct vtbp_master *master, bool with_soft, int64_t now)
     vtbp_add_events(master->events, &output);
     add_blocks_for(master, &output, core->id, with_soft);
     vtbp_add_acks(master->events, &output);
+    vtbp_add_training(master->exchange->training, &output);
     struct vtbp_writer *trailer = vtbp_message_room(&output, vtb_plan_turn_trailer(core->plan) +
                                                                  vtb_plan_reports_size(core->plan));
     if (now > cycle_end_ns(master))
         core->status->report.overruns++;
     vtbp_put_reports(master->roll, trailer, master->exchange_began_ns, now);
     vtbp_events_note_roster(master->events, master->exchange->answered);
+    vtbp_training_note_roster(master->exchange->training, master->exchange->answered);
     vtbp_put_transfers(master->bulk, trailer);
     if (successor)
         vtbp_put_handover(trailer, successor);

@@ -22,11 +22,13 @@ static void join_parts(struct vtbp_node *node, int64_t now)
     vtbp_outbox_init(&node->outbox, core, &node->image);
     vtbp_events_init(&node->events, core, &node->clock);
     vtbp_bulk_init(&node->bulk, core);
+    vtbp_training_init(&node->training, core);
     node->hello = (struct vtbp_hello){core, &node->trust};
     node->exchange = (struct vtbp_exchange){core,
                                             &node->image,
                                             &node->outbox,
                                             &node->peers,
+                                            &node->training,
                                             .phase = VTBP_PHASE_IDLE,
                                             .idle_due_ns = now};
     node->extra = (struct vtbp_extra){core, &node->events, &node->bulk};
@@ -77,6 +79,7 @@ void vtbp_node_free(struct vtbp_node *node)
     if (!node)
         return;
     vtbp_master_release(&node->master);
+    vtbp_training_release(&node->training);
     vtbp_bulk_release(&node->bulk);
     vtbp_events_release(&node->events);
     vtbp_outbox_release(&node->outbox);
@@ -160,6 +163,7 @@ int64_t vtbp_node_advance(struct vtbp_node *node, int64_t now)
     wake(node, now);
     node->overslept = false;
     node->stepped_ns = now;
+    vtbp_review_orders(&node->training, now);
     vtbp_say_hello(&node->hello, now);
     if (!vtbp_is_master(&node->core)) {
         int64_t due_ns = vtbp_station_advance(&node->station, now);

@@ -17,6 +17,7 @@
 #include "cycle/role.h"
 #include "cycle/status.h"
 #include "cycle/traffic.h"
+#include "cycle/training.h"
 
 struct vtbp_node;
 

@@ -1,9 +1,11 @@
 /*
- * A node, as the sum of its parts. Only the entry points see this: node.c, receive.c and traffic.c.
+ * A node, as the sum of its parts. Only the entry points see this: node.c, receive.c, traffic.c and
+ * training.c.
  *
  * Each part holds pointers to the parts that it calls, and those never call back. From the bottom:
- * core; addresses; message, peers, trust, clock, losses, throttle and attendance; outbox, events,
- * bulk and hello; exchange and extra; grants, roll and succession; intake; station and master.
+ * core; addresses; message, peers, trust, clock, losses, throttle, attendance, forces and
+ * timekeeping; outbox, events, bulk, errands and hello; orders; exchange and extra; grants, roll
+ * and succession; intake; station and master.
  */
 #ifndef VTBP_CYCLE_PARTS_H
 #define VTBP_CYCLE_PARTS_H
@@ -29,6 +31,7 @@ struct vtbp_node {
     struct vtbp_succession succession;
     struct vtbp_intake intake;
     struct vtbp_station station;
+    struct vtbp_training training;
 
     /* The large parts come last, so that a turn touches few pages. */
     struct vtbp_bulk bulk;

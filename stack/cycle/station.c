@@ -6,6 +6,7 @@ static void take_roster(struct vtbp_station *station, const struct vtbp_roster *
 {
     const struct vtbp_core *core = station->core;
     vtbp_events_note_roster(station->events, roster->answered);
+    vtbp_training_note_roster(station->exchange->training, roster->answered);
     vtbp_review_addresses(core, roster);
     vtbp_note_witnesses(station->succession, roster->online);
     for (size_t i = 0; i < core->plant->node_count; i++) {
@@ -137,6 +138,7 @@ static void respond(struct vtbp_station *station, int64_t now)
     vtbp_add_events(station->events, &message);
     vtbp_add_blocks(station->outbox, &message, station->outbox->layout.own, !station->hard_only);
     vtbp_add_acks(station->events, &message);
+    vtbp_add_training(station->exchange->training, &message);
     struct vtbp_writer *trailer = vtbp_message_room(&message, vtb_plan_turn_trailer(core->plan));
     if (trailer->next != message.bytes + VTBP_HEADER_SIZE || message.header.index > 0)
         message.header.flags |= VTBP_SHARED;

@@ -90,6 +90,17 @@ void vtb_plan_blocks(struct vtb_plan *plan)
     }
 }
 
+/* `count` is that of all points, or else of the event points. */
+static struct vtb_event_point *list_by_id(const struct vtb_plant *plant, size_t count)
+{
+    struct vtb_event_point *list = vtb_allocate(count, sizeof *list);
+    for (size_t i = 0, next = 0; i < plant->point_count; i++)
+        if (plant->points[i].event || count == plant->point_count)
+            list[next++] = (struct vtb_event_point){vtb_point_id(&plant->points[i]), (uint32_t)i};
+    qsort(list, count, sizeof *list, compare_numbers);
+    return list;
+}
+
 void vtb_plan_events(struct vtb_plan *plan)
 {
     const struct vtb_plant *plant = plan->plant;
@@ -102,12 +113,9 @@ void vtb_plan_events(struct vtb_plan *plan)
         if (plant->points[i].format == VTB_F64)
             plan->wide_events = true;
     }
-    plan->event_points = vtb_allocate(plan->event_point_count, sizeof *plan->event_points);
-    for (size_t i = 0, next = 0; i < plant->point_count; i++)
-        if (plant->points[i].event)
-            plan->event_points[next++] =
-                (struct vtb_event_point){vtb_point_id(&plant->points[i]), (uint32_t)i};
-    qsort(plan->event_points, plan->event_point_count, sizeof *plan->event_points, compare_numbers);
+    plan->event_points = list_by_id(plant, plan->event_point_count);
+    if (plant->instructor)
+        plan->points_by_id = list_by_id(plant, plant->point_count);
 
     plan->event_source_count = counts[VTB_ACTING_MASTER] > 0 ? 1 : 0;
     for (size_t i = 0; i < plant->node_count; i++) {

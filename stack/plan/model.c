@@ -14,6 +14,12 @@ const struct vtb_event_point *vtb_plan_event_point(const struct vtb_plan *plan, 
                    compare_id_with_event_point);
 }
 
+const struct vtb_event_point *vtb_plan_point(const struct vtb_plan *plan, uint64_t id)
+{
+    return bsearch(&id, plan->points_by_id, plan->plant->point_count, sizeof *plan->points_by_id,
+                   compare_id_with_event_point);
+}
+
 /* The index of the first block whose key is not below `key`. */
 static size_t lower_bound(const struct vtb_plan *plan, uint64_t key)
 {

@@ -79,6 +79,7 @@ struct vtb_plan {
 
     size_t event_point_count, event_source_count;
     struct vtb_event_point *event_points; /* sorted by ID */
+    struct vtb_event_point *points_by_id; /* all of them; NULL unless there is an instructor */
     bool wide_events; /* some event points have 64 bits, so all events carry an upper half */
 
     struct vtb_node_plan nodes[VTB_MAX_NODES]; /* by the node's index in the plant */
@@ -101,6 +102,9 @@ struct vtb_plan {
 
 /* Returns the event point with this vtb_point_id, or NULL. */
 const struct vtb_event_point *vtb_plan_event_point(const struct vtb_plan *plan, uint64_t id);
+
+/* The same for any point of a plant that has an instructor. */
+const struct vtb_event_point *vtb_plan_point(const struct vtb_plan *plan, uint64_t id);
 
 /* Returns NULL if the plan has no such block. */
 const struct vtb_block *vtb_plan_block(const struct vtb_plan *plan, uint64_t key);

@@ -48,5 +48,6 @@ void vtb_plan_unload(struct vtb_plan *plan)
     free(plan->blocks);
     free(plan->order);
     free(plan->event_points);
+    free(plan->points_by_id);
     free(plan);
 }

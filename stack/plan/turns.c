@@ -1,6 +1,7 @@
 #include "plan/turns.h"
 
 #include "plan/audiences.h"
+#include "plan/training.h"
 #include "plant/units.h"
 
 /* Sections whose sizes only the budget needs. */
@@ -100,6 +101,14 @@ static void add_masters_blocks(struct packer *packer, const struct vtb_node *lea
     add_blocks(packer, vtb_plan_produced_for(packer->plan, leader->id, home->id));
 }
 
+static void add_training(struct packer *packer, const struct vtb_node *node)
+{
+    if (node->id == packer->plan->plant->instructor)
+        add_bytes(packer, vtb_plan_orders_size(packer->plan));
+    add_bytes(packer, VTB_LETTER_OVERHEAD + vtb_plan_letter_size(packer->plan));
+    add_bytes(packer, VTB_FOLLOWING_SIZE);
+}
+
 /* Adds the node's RESPONSE, or its OUTPUT if it has the lead. */
 static void add_own_message(struct packer *packer, const struct vtb_node *node, bool leads)
 {
@@ -115,6 +124,8 @@ static void add_own_message(struct packer *packer, const struct vtb_node *node, 
     if (vtb_keeps_events(node))
         add_list(packer, plan->event_source_count, VTB_ACKS_PER_SECTION, VTB_ACKS_OVERHEAD,
                  VTB_ACK_SIZE);
+    if (plan->plant->instructor)
+        add_training(packer, node);
     add_bytes(packer, vtb_plan_turn_trailer(plan) + (leads ? vtb_plan_reports_size(plan) : 0));
     /* Gaps are reported only after a loss, and take a few microseconds of a turnaround. */
     packer->used -= GAP_SIZE * vtb_plan_bulk_gaps(plan);

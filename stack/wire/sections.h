@@ -25,6 +25,11 @@ enum vtbp_section_type {
     VTBP_PACE,   /* a number: the length of the master's cycle */
     VTBP_HALVES, /* the upper halves of the raw values in the EVENTS that comes next */
     VTBP_CONDITION,
+    /* For the rest, see training.h. */
+    VTBP_ORDERS,
+    VTBP_FOLLOWING,
+    VTBP_ERRAND,
+    VTBP_REPLY,
 };
 
 /* How it stands with a node's programs. A node with none of these sends no CONDITION. */
