@@ -1,5 +1,6 @@
 #include "vtb/box.h"
 
+#include "plan/training.h"
 #include "plant/memory.h"
 #include "plant/units.h"
 #include "vtb/catalog.h"
@@ -37,6 +38,18 @@ static void make_masks(struct vtb_box *box)
     mark_validity(box);
 }
 
+static void make_training_memory(struct vtb_box *box)
+{
+    struct vtb_errands *errands = &box->errands;
+    box->overlay.forces = vtb_allocate(VTB_MOST_FORCES, sizeof *box->overlay.forces);
+    box->overlay.spare = vtb_allocate(VTB_MOST_FORCES, sizeof *box->overlay.spare);
+    box->overlay.marks = vtb_allocate(box->catalog->marks.count, 1);
+    box->desk.changes = vtb_allocate(box->catalog->forces.count, sizeof *box->desk.changes);
+    errands->values = vtb_allocate(3 * box->word_count, sizeof *errands->values);
+    errands->mask = errands->values + box->word_count;
+    errands->unheld = errands->mask + box->word_count;
+}
+
 static bool make_memory(struct vtb_box *box)
 {
     if (!vtb_box_make_catalog(box))
@@ -49,6 +62,8 @@ static bool make_memory(struct vtb_box *box)
     box->image->started_ns = vtb_box_now(box);
     box->word_count = catalog->outbox_size / sizeof(uint64_t);
     make_masks(box);
+    if (catalog->instructor_id)
+        make_training_memory(box);
     box->wanted = vtb_allocate(box->word_count, sizeof *box->wanted);
     box->clients = vtb_allocate(box->settings.places, sizeof *box->clients);
     vtb_box_list_retained(box);
@@ -74,6 +89,7 @@ struct vtb_box *vtb_box_new(const struct vtb_box_settings *settings, struct vtbp
     box->node = node;
     box->source = vtbp_node_image(node);
     box->status = vtbp_node_status(node);
+    box->orders = vtbp_node_orders(node);
     box->links = links;
     box->told_events_ns = box->told_crowding_ns = box->scan_minded_ns = VTB_BOX_LONG_AGO;
     if (make_memory(box))
@@ -112,6 +128,11 @@ void vtb_box_free(struct vtb_box *box)
     free(box->retained_starts);
     free(box->retention.values);
     free(box->scratch);
+    free(box->overlay.forces);
+    free(box->overlay.spare);
+    free(box->overlay.marks);
+    free(box->desk.changes);
+    free(box->errands.values);
     free(box);
 }
 
@@ -147,7 +168,7 @@ void vtb_box_foretell(struct vtb_box *box, enum vtbp_phase phase)
     atomic_store(&box->image->entered[phase], atomic_load(&box->image->step) + 1);
 }
 
-void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now)
+void vtb_box_show(struct vtb_box *box, enum vtbp_phase phase, int64_t now)
 {
     for (size_t i = 0; i < box->client_count; i++)
         vtb_box_move_transfers(box, &box->clients[i]);
@@ -158,8 +179,18 @@ void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now)
                         box->source->fresh_until_ns +
                             (phase == VTBP_PHASE_OUTPUT ? box->settings.patience_ns : 0),
                         now);
+}
+
+void vtb_box_announce(struct vtb_box *box, enum vtbp_phase phase)
+{
     vtb_box_foretell(box, phase);
     vtb_box_wake(box, 1U << phase);
+}
+
+void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now)
+{
+    vtb_box_show(box, phase, now);
+    vtb_box_announce(box, phase);
 }
 
 void vtb_box_deliver(struct vtb_box *box, const struct vtbp_event *event)

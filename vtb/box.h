@@ -42,4 +42,14 @@ void vtb_box_collect(struct vtb_box *box, uint8_t *outbox);
 void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now);
 void vtb_box_deliver(struct vtb_box *box, const struct vtbp_event *event);
 
+/* For lock-step. These two are vtb_box_enter: all boxes show a cycle before any program wakes. */
+void vtb_box_show(struct vtb_box *box, enum vtbp_phase phase, int64_t now);
+void vtb_box_announce(struct vtb_box *box, enum vtbp_phase phase);
+
+/* Returns false past the last application. */
+bool vtb_box_pace(const struct vtb_box *box, size_t index, struct vtb_pace *pace);
+
+/* True, once, if a writer has started or gone, so that it takes a cycle to show its points. */
+bool vtb_box_take_news(struct vtb_box *box);
+
 #endif

@@ -1,6 +1,7 @@
 #include "vtb/catalog.h"
 
 #include "layout/attributes.h"
+#include "plan/training.h"
 #include "plant/extra_cells.h"
 #include "plant/memory.h"
 #include "vtb/disguise.h"
@@ -68,6 +69,11 @@ static bool has_hidden_points(const struct vtb_plan *plan, const struct vtb_bloc
     return false;
 }
 
+static bool is_instructors(const struct vtb_box_catalog *catalog)
+{
+    return catalog->point_ids.stride > 0;
+}
+
 static void lay_out_image(struct vtb_box_catalog *catalog, const struct vtbp_image *source,
                           size_t places, bool long_rows)
 {
@@ -78,10 +84,14 @@ static void lay_out_image(struct vtb_box_catalog *catalog, const struct vtbp_ima
      */
     catalog->values = place(&end, source->plan->image_size + 4, 1);
     catalog->guards = place(&end, source->guard_count, sizeof(int64_t));
+    catalog->marks = place(&end, catalog->instructor_id ? (catalog->points.count + 3) / 4 : 0, 1);
     catalog->snapshot_size = (uint32_t)end;
     catalog->status = place(&end, 1, sizeof(struct vtb_box_status)).offset;
     catalog->node_statuses = place(&end, catalog->nodes.count, sizeof(struct vtb_box_node_status));
     catalog->counters = place(&end, catalog->counter_names.count, sizeof(uint64_t));
+    catalog->time = place(&end, 1, sizeof(struct vtb_box_time)).offset;
+    catalog->followers = place(&end, is_instructors(catalog) ? catalog->nodes.count : 0,
+                               sizeof(struct vtb_box_follower));
 
     size_t page_size = end;
     end = 0;
@@ -105,6 +115,13 @@ static void lay_out_staging(struct vtb_box_catalog *catalog, const struct vtb_pl
                              STRIDE(long_rows, vtb_box_change, upper_half));
     for (size_t i = 0; i < 2; i++)
         catalog->transfer_rings[i] = place(&end, self ? plan->bulk_window : 0, 1);
+    if (catalog->instructor_id) {
+        catalog->letters = place(&end, VTB_BOX_LETTERS, sizeof(struct vtb_box_letter));
+        catalog->revoked = place(&end, outbox_size / sizeof(uint64_t), sizeof(uint64_t));
+    }
+    /* One request may release as many points as it forces. */
+    if (is_instructors(catalog))
+        catalog->forces = place(&end, (size_t)2 * VTB_MOST_FORCES, sizeof(struct vtb_box_force));
     catalog->staging_size = (uint32_t)end;
 }
 
@@ -169,6 +186,8 @@ static void add_points(struct builder *builder, const struct vtb_box_catalog *ca
         row.description = add_cell(builder, vtb_point_text(point, VTB_DESCRIPTION));
         row.attributes = point->has_texts ? add_attributes(builder, point) : 0;
         put_row(builder, catalog->points, index, &row);
+        if (is_instructors(catalog))
+            put_row(builder, catalog->point_ids, index, &(uint64_t){vtb_point_id(point)});
     }
 }
 
@@ -245,6 +264,11 @@ static struct vtb_box_catalog lay_out(const struct vtb_box *box, size_t *end)
     catalog.takeover_ns = plan->takeover_ns;
     catalog.watchdog_ns = plan->watchdog_ns;
     catalog.writer_timeout_ns = plant->writer_timeout_ns;
+    catalog.instructor_id = plant->instructor;
+    catalog.is_lockstep = box->settings.virtual_ns != NULL;
+    catalog.letter_size = (uint32_t)vtb_plan_letter_size(plan);
+    if (box->orders->followers)
+        catalog.point_ids = place(end, plant->point_count, sizeof(uint64_t));
     catalog.points = place(end, plant->point_count, STRIDE(long_rows, vtb_box_point, meaning));
     catalog.blocks = place(end, block_count, sizeof(struct vtb_box_block));
     catalog.nodes = place(end, plant->node_count, sizeof(struct vtb_box_node));

@@ -1,5 +1,7 @@
 #include "vtb/clients.h"
 
+#include "vtb/desk.h"
+#include "vtb/pace.h"
 #include "vtb/programs.h"
 #include "vtb/transfers.h"
 #include "vtb/writers.h"
@@ -10,6 +12,7 @@ void vtb_box_drop(struct vtb_box *box, struct vtb_client *client)
 {
     vtb_box_release_points(box, client);
     vtb_box_end_transfers(box, client, false);
+    vtb_box_leave_desk(box, client);
     box->system.hang_up(box->system.context, client->channel);
     atomic_store(&vtb_staging_of(client)->dropped, 1);
     vtb_box_release_area(box, &client->staging);
@@ -82,6 +85,8 @@ void vtb_box_admit(struct vtb_box *box, const struct vtb_caller *caller)
 {
     struct vtb_client client = {.channel = caller->channel,
                                 .pid = caller->pid,
+                                .uid = caller->uid,
+                                .ticket = ++box->tickets,
                                 .process = caller->process,
                                 .may_write = caller->may_write,
                                 .admitted_ns = vtb_box_now(box),
@@ -118,6 +123,8 @@ static struct vtb_box_message answer(struct vtb_box *box, struct vtb_client *cli
     } else if (request->kind == VTB_BOX_END_TRANSFER) {
         vtb_box_end_transfers(box, client, request->value == 1);
         reply.verdict = VTB_BOX_DONE;
+    } else if (request->kind >= VTB_BOX_FORCE && request->kind <= VTB_BOX_BEGIN_ERA) {
+        reply = vtb_box_take_order(box, client, request);
     }
     return reply;
 }
@@ -133,7 +140,10 @@ static struct vtb_client *client_on(struct vtb_box *box, int channel)
 void vtb_box_hear(struct vtb_box *box, int channel, const struct vtb_box_message *request)
 {
     struct vtb_client *client = client_on(box, channel);
-    if (client && !vtb_box_tell(box, channel, answer(box, client, request)))
+    if (client && box->catalog->is_lockstep &&
+        (request->kind == VTB_BOX_PARKED || request->kind == VTB_BOX_SATISFIED))
+        vtb_box_hear_pace(box, client, request);
+    else if (client && !vtb_box_tell(box, channel, answer(box, client, request)))
         vtb_box_drop(box, client);
 }
 

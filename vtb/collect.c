@@ -2,8 +2,11 @@
 #include "vtb/box.h"
 #include "vtb/clients.h"
 #include "vtb/commits.h"
+#include "vtb/errands.h"
 #include "vtb/events.h"
 #include "vtb/inheritance.h"
+#include "vtb/overlay.h"
+#include "vtb/pace.h"
 #include "vtb/retention.h"
 #include "vtb/transfers.h"
 #include "vtb/watch.h"
@@ -70,6 +73,8 @@ void vtb_box_collect(struct vtb_box *box, uint8_t *outbox)
     if (vtb_box_note_lead(box, outbox, now))
         vtb_box_begin_lead(box);
     box->speaks_as_master &= vtbp_speaks_as_master(box->node);
+    vtb_box_review_forces(box, now);
+    vtb_box_note_steps(box);
     struct vtbp_programs programs = take_from_clients(box, now);
 
     bool has_inherited = box->outbox_version != box->source->outbox_version;
@@ -80,6 +85,11 @@ void vtb_box_collect(struct vtb_box *box, uint8_t *outbox)
     box->outbox_version = box->source->outbox_version;
     bool has_changed = box->changed_end > box->first_master_word || has_inherited;
     apply_changes(box, outbox);
+    if (box->catalog->instructor_id) {
+        vtb_box_run_errands(box, outbox, now);
+        has_changed |= box->changed_end > box->first_master_word;
+        apply_changes(box, outbox);
+    }
     vtb_box_review_inheritance(box, outbox, has_changed, now);
     vtb_box_review_events(box, outbox, now);
     programs.has_orphans = box->inheritance.count > 0;

@@ -44,8 +44,8 @@ static struct guest *guest_on(struct door *door, int channel)
 
 static int64_t now(void *context)
 {
-    (void)context;
-    return vtb_now_ns();
+    const struct door *door = context;
+    return door->settings.virtual_ns ? *door->settings.virtual_ns : vtb_now_ns();
 }
 
 static bool welcome(int channel, struct vtb_box_message message,
@@ -210,7 +210,8 @@ static void accept_caller(struct vtb_box *box, struct door *door)
         return;
     }
     struct stat file;
-    struct vtb_caller caller = {.channel = fd, .pid = peer.pid, .process = (uint64_t)peer.pid};
+    struct vtb_caller caller = {
+        .channel = fd, .pid = peer.pid, .process = (uint64_t)peer.pid, .uid = peer.uid};
     if (peer.pid == 0 && fstat(process, &file) == 0)
         caller.process = ~(uint64_t)file.st_ino; /* one for each process, since Linux 6.9 */
     caller.may_write =

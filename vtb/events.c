@@ -1,14 +1,8 @@
 #include "vtb/events.h"
 
 #include "vtb/disguise.h"
+#include "vtb/place.h"
 #include "vtb/shares.h"
-
-/* Where an event point is, in the outbox and in the node's image. */
-struct place {
-    size_t value_bit, valid_bit, image_value_bit, image_valid_bit;
-    unsigned width;
-    bool is_masters;
-};
 
 /* The raw value of one that is not valid is 0. */
 struct value {
@@ -17,18 +11,10 @@ struct value {
 };
 
 /* Returns false if the point has no events, or is not this node's to produce. */
-static bool find_place(const struct vtb_box *box, uint32_t index, struct place *place)
+static bool find_place(const struct vtb_box *box, uint32_t index, struct vtb_place *place)
 {
-    const struct vtb_box_meaning point = vtb_box_meaning_of(box->catalog, index);
-    const struct vtb_box_block *block =
-        vtb_box_row(box->catalog, box->catalog->blocks, point.block);
-    size_t valid_offset = 8 * (size_t)block->values_size + point.index,
-           start = 8 * (size_t)block->outbox_offset, image_start = 8 * (size_t)block->offset;
-    *place =
-        (struct place){start + point.bit_offset,       start + valid_offset,
-                       image_start + point.bit_offset, image_start + valid_offset,
-                       vtb_format_bits(point.format),  block->producer_id == VTB_ACTING_MASTER};
-    return point.flags & VTB_BOX_EVENT && block->outbox_offset != VTB_BOX_NONE;
+    *place = vtb_box_place_of(box, index);
+    return place->has_events && place->is_produced;
 }
 
 static struct value value_in(const void *bits, size_t value_bit, size_t valid_bit, unsigned width)
@@ -37,7 +23,7 @@ static struct value value_in(const void *bits, size_t value_bit, size_t valid_bi
     return (struct value){valid ? vtb_load_raw(bits, value_bit, width) : 0, valid};
 }
 
-static struct value last_value(const struct vtb_box *box, const struct place *place)
+static struct value last_value(const struct vtb_box *box, const struct vtb_place *place)
 {
     const uint8_t *last = (const uint8_t *)box->last_posted;
     return (struct value){vtb_load_raw(last, place->value_bit, place->width),
@@ -45,7 +31,7 @@ static struct value last_value(const struct vtb_box *box, const struct place *pl
 }
 
 /* Returns false if that is no change. */
-static bool note_value(struct vtb_box *box, const struct place *place, struct value value)
+static bool note_value(struct vtb_box *box, const struct vtb_place *place, struct value value)
 {
     struct value last = last_value(box, place);
     vtb_store_raw((uint8_t *)box->last_posted, place->valid_bit, 1, value.valid);
@@ -53,7 +39,7 @@ static bool note_value(struct vtb_box *box, const struct place *place, struct va
     return last.valid != value.valid || last.raw != value.raw;
 }
 
-static struct value value_of(const struct place *place, uint64_t raw, bool valid)
+static struct value value_of(const struct vtb_place *place, uint64_t raw, bool valid)
 {
     return (struct value){valid ? raw & UINT64_MAX >> (64 - place->width) : 0, valid};
 }
@@ -63,7 +49,7 @@ void vtb_box_log_event(struct vtb_box *box, const struct vtbp_event *event)
     uint64_t count = atomic_load_explicit(&box->image->event_count, memory_order_relaxed);
     struct vtb_box_table log = box->catalog->events;
     box->event_total += event->missed + 1;
-    struct place place;
+    struct vtb_place place;
     if (!box->inheritance.leads && find_place(box, event->point, &place) && place.is_masters)
         note_value(box, &place, value_of(&place, event->raw, event->valid));
     bool hidden = vtb_box_hides(&box->source->plan->plant->points[event->point]);
@@ -92,19 +78,58 @@ bool vtb_box_has_room_for_events(const struct vtb_box *box)
            (size_t)box->catalog->changes.count * VTBP_EVENT_QUEUES / 2;
 }
 
-static void post(struct vtb_box *box, uint32_t point, struct value value, int64_t at_ns)
+static void post_shown(struct vtb_box *box, uint32_t point, struct value value, int64_t at_ns)
 {
     if (!vtbp_post_event(box->node, point, value.raw, value.valid, at_ns))
         vtbp_skip_events(box->node, 1);
+}
+
+static void post(struct vtb_box *box, uint32_t point, struct value value, int64_t at_ns)
+{
+    if (!vtb_box_is_forced(box, point))
+        post_shown(box, point, value, at_ns);
+}
+
+/* Returns false unless the plant gets the point's events from this node. */
+static bool find_spoken_place(const struct vtb_box *box, uint32_t point, struct vtb_place *place)
+{
+    return find_place(box, point, place) &&
+           (!place->is_masters || (box->speaks_as_master && vtbp_speaks_as_master(box->node)));
+}
+
+void vtb_box_post_held(struct vtb_box *box, uint32_t point, uint64_t raw, bool valid, int64_t now)
+{
+    struct vtb_place place;
+    if (find_spoken_place(box, point, &place) &&
+        note_value(box, &place, value_of(&place, raw, valid)))
+        post(box, point, value_of(&place, raw, valid), now);
+}
+
+static struct value shown_under(const struct vtb_box *box, const struct vtb_place *place,
+                                const struct vtbp_force *force)
+{
+    struct value last = last_value(box, place);
+    return force ? value_of(place, force->wire.raw, force->wire.valid)
+                 : value_of(place, last.raw, last.valid);
+}
+
+void vtb_box_post_force(struct vtb_box *box, uint32_t point, const struct vtbp_force *before,
+                        const struct vtbp_force *after, int64_t now)
+{
+    struct vtb_place place;
+    if (!find_spoken_place(box, point, &place))
+        return;
+    struct value was = shown_under(box, &place, before), is = shown_under(box, &place, after);
+    if (was.valid != is.valid || was.raw != is.raw)
+        post_shown(box, point, is, now);
 }
 
 /* It passes over a change of a point that is not the client's, or that the plant does not get. */
 static void take_change(struct vtb_box *box, const struct vtb_client *client,
                         const struct vtb_box_change *change)
 {
-    struct place place;
-    if (!find_place(box, change->point, &place) ||
-        (place.is_masters && !(box->speaks_as_master && vtbp_speaks_as_master(box->node))))
+    struct vtb_place place;
+    if (!find_spoken_place(box, change->point, &place))
         return;
     uint64_t share = vtb_share_of(client, place.valid_bit / 64);
     struct value value =
@@ -155,7 +180,7 @@ bool vtb_box_take_changes(struct vtb_box *box, struct vtb_client *client, bool a
 void vtb_box_begin_lead(struct vtb_box *box)
 {
     const struct vtb_plan *plan = box->source->plan;
-    struct place place;
+    struct vtb_place place;
     box->speaks_as_master = false;
     for (size_t i = 0; i < plan->event_point_count; i++) {
         if (!find_place(box, plan->event_points[i].point, &place) || !place.is_masters)
@@ -172,7 +197,7 @@ void vtb_box_begin_lead(struct vtb_box *box)
 static void post_net_changes(struct vtb_box *box, const uint8_t *outbox, int64_t now)
 {
     const struct vtb_plan *plan = box->source->plan;
-    struct place place;
+    struct vtb_place place;
     for (size_t i = 0; i < plan->event_point_count; i++) {
         uint32_t point = plan->event_points[i].point;
         if (!find_place(box, point, &place) || !place.is_masters)

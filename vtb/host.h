@@ -20,6 +20,8 @@ struct vtb_box_settings {
     void (*complain)(void *context, const char *text);
     int64_t
         patience_ns; /* for a replay: how late the node may be before readers hold it for dead */
+    int64_t step_ns; /* for a replay: the recorded cycle's length */
+    const int64_t *virtual_ns; /* for lock-step: the clock, which the host moves on */
 };
 
 /* What the box shows of the node's links. */
@@ -46,6 +48,15 @@ struct vtb_retention {
     struct vtb_retained *values; /* in the order of their names */
     uint64_t version;            /* grows with each change of them */
     uint64_t saved, failed;      /* by the host: the newest version with each outcome */
+};
+
+/* What a host in lock-step needs to know of an application that may write. */
+struct vtb_pace {
+    pid_t pid;
+    bool has_waited, takes_steps;
+    bool is_parked; /* it sleeps, and no phase that it waits for has begun */
+    bool is_behind; /* it has yet to finish a step */
+    bool demands;   /* it needs cycles, even if time is frozen */
 };
 
 struct vtb_box;

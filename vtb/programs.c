@@ -1,11 +1,14 @@
 #include "vtb/programs.h"
 
+#include "vtb/pace.h"
+
 #define REFRESH_NS INT64_C(50000000)
 
-void vtb_name_program(struct vtb_client *client, const char name[VTB_BOX_PROGRAM_SIZE])
+void vtb_copy_name(char to[VTB_BOX_PROGRAM_SIZE], const char from[VTB_BOX_PROGRAM_SIZE])
 {
-    memcpy(client->program, name, sizeof client->program - 1);
-    for (char *next = client->program; *next; next++)
+    memcpy(to, from, VTB_BOX_PROGRAM_SIZE - 1);
+    to[VTB_BOX_PROGRAM_SIZE - 1] = '\0';
+    for (char *next = to; *next; next++)
         if (*next < ' ' || *next > '~')
             *next = '?';
 }
@@ -13,7 +16,7 @@ void vtb_name_program(struct vtb_client *client, const char name[VTB_BOX_PROGRAM
 const char *vtb_program_name(struct vtb_client *client)
 {
     if (!*client->program)
-        vtb_name_program(client, vtb_staging_of(client)->program);
+        vtb_copy_name(client->program, vtb_staging_of(client)->program);
     return *client->program ? client->program : "a program";
 }
 
@@ -33,6 +36,8 @@ void vtb_box_list_programs(struct vtb_box *box, uint32_t page, int64_t now)
             .points = client->points,
             .standing = (uint8_t)client->standing,
             .holds = (client->flags & VTB_BOX_HOLD) != 0,
+            .habits = (uint8_t)vtb_habits_of(client),
+            .steps_behind = vtb_box_steps_overdue(box, client),
         };
         vtb_program_name(client);
         memcpy(row->name, client->program, sizeof row->name);

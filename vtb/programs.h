@@ -5,7 +5,7 @@
 #include "vtb/state.h"
 
 /* Takes a name from outside, which need not end. A byte that is not plain text becomes '?'. */
-void vtb_name_program(struct vtb_client *client, const char name[VTB_BOX_PROGRAM_SIZE]);
+void vtb_copy_name(char to[VTB_BOX_PROGRAM_SIZE], const char from[VTB_BOX_PROGRAM_SIZE]);
 
 /* A program that has reserved nothing has only left its name in its staging area, if at all. */
 const char *vtb_program_name(struct vtb_client *client);

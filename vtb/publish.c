@@ -1,6 +1,9 @@
 #include "vtb/publish.h"
 
 #include "layout/quality.h"
+#include "vtb/desk.h"
+#include "vtb/overlay.h"
+#include "vtb/pace.h"
 #include "vtb/programs.h"
 #include "vtb/retention.h"
 
@@ -98,11 +101,12 @@ static void write_blocks(struct vtb_box *box, struct vtb_box_page *page, uint32_
         if (box->page_versions[number][i] == state->version)
             continue;
         const struct vtb_block *block = &source->plan->blocks[i];
+        bool was_overlaid = box->page_versions[number][i] == VTB_BOX_OVERLAID;
         box->page_versions[number][i] = state->version;
         *(struct vtb_box_state *)vtb_box_row(page, catalog->states, i) =
             (struct vtb_box_state){state->cycle, state->updated_ns};
         /* Inputs that have never come are zeroes, and their pages need take no memory. */
-        if (state->version > 1 || block->outputs)
+        if (state->version > 1 || block->outputs || was_overlaid)
             memcpy(vtb_box_row(page, catalog->values, block->offset), source->bytes + block->offset,
                    block->size);
     }
@@ -118,17 +122,21 @@ void vtb_box_publish(struct vtb_box *box, int64_t fresh_until_ns, int64_t now)
     struct vtb_box_page *page = vtb_box_row(box->image, box->catalog->pages, number);
     uint64_t sequence = atomic_load_explicit(&page->sequence, memory_order_relaxed);
 
+    vtb_box_review_forces(box, now);
     atomic_store_explicit(&page->sequence, sequence + 1, memory_order_relaxed);
     atomic_thread_fence(memory_order_release);
     page->cycle = box->source->cycle;
     page->published_ns = now;
     atomic_store_explicit(&page->fresh_until_ns, fresh_until_ns, memory_order_relaxed);
     write_blocks(box, page, number);
+    vtb_box_lay_forces(box, page, number);
     write_status(box, page);
+    vtb_box_write_time(box, page);
     vtb_box_list_programs(box, number, now);
     atomic_store_explicit(&page->sequence, sequence + 2, memory_order_release);
     atomic_store_explicit(&box->image->page, number, memory_order_release);
 
+    vtb_box_pass_reply(box);
     for (struct vtb_client *client = box->clients; client < box->clients + box->client_count;
          client++) {
         if (!client->shares)
@@ -146,6 +154,8 @@ void vtb_box_wake(struct vtb_box *box, uint32_t phase_bits)
     atomic_fetch_add(&box->image->step, 1);
     for (size_t i = 0; i < box->client_count; i++) {
         struct vtb_box_staging *staging = box->clients[i].staging.bytes;
+        if (box->clients[i].parked_for & phase_bits)
+            box->clients[i].parked_for = 0;
         anyone_waits |= (atomic_load(&staging->waiting) & phase_bits) != 0;
         if (atomic_load(&staging->polling) & phase_bits) {
             atomic_fetch_and(&staging->polling, VTB_BOX_SEEN);

@@ -94,16 +94,28 @@ static bool note_shares(struct vtb_box *box, const struct vtb_box_share *shares,
     return has_any;
 }
 
-void vtb_box_retain_commit(struct vtb_box *box, struct vtb_client *client,
-                           const struct vtb_box_share *shares, size_t count)
+static bool retain(struct vtb_box *box, const struct vtb_box_share *shares, size_t count,
+                   bool are_held)
 {
     struct vtb_retention *retention = &box->retention;
-    if (!note_shares(box, shares, count, holds(client)))
-        return;
+    if (!note_shares(box, shares, count, are_held))
+        return false;
     /* Whoever repeats a value that could not be saved is told of the next try, not of the last. */
     if (retention->failed == retention->version && retention->saved < retention->version)
         retention->version++;
-    client->retained_version = retention->version;
+    return true;
+}
+
+void vtb_box_retain_commit(struct vtb_box *box, struct vtb_client *client,
+                           const struct vtb_box_share *shares, size_t count)
+{
+    if (retain(box, shares, count, holds(client)))
+        client->retained_version = box->retention.version;
+}
+
+void vtb_box_retain_held(struct vtb_box *box, const struct vtb_box_share *shares, size_t count)
+{
+    box->errands.retained_version = retain(box, shares, count, true) ? box->retention.version : 0;
 }
 
 void vtb_box_release_retained(struct vtb_box *box, const struct vtb_client *client)

@@ -87,6 +87,15 @@ static void count_points(const struct vtb_box *box, struct vtb_client *client)
     }
 }
 
+void vtb_drop_empty_shares(struct vtb_client *client)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < client->share_count; i++)
+        if (client->shares[i].mask)
+            client->shares[kept++] = client->shares[i];
+    client->share_count = kept;
+}
+
 /* It merges from the back, so that it needs no second list. */
 void vtb_add_shares(const struct vtb_box *box, struct vtb_client *client,
                     const struct vtb_box_share *more, size_t count)

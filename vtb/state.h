@@ -3,6 +3,7 @@
 #define VTB_BOX_STATE_H
 
 #include "layout/layout.h"
+#include "layout/letters.h"
 #include "vtb/system.h"
 
 #include <stdarg.h>
@@ -10,7 +11,9 @@
 struct vtb_client {
     int channel;
     pid_t pid;
+    uid_t uid;
     uint64_t process;
+    uint32_t ticket; /* names it to the instructor; later clients have higher ones */
     int64_t admitted_ns;
     bool may_write;
     uint32_t flags; /* of its reservation */
@@ -33,6 +36,10 @@ struct vtb_client {
     int64_t stamp_ns; /* as its library last gave it */
     int64_t alive_ns, committed_ns, timeout_ns;
     uint64_t watched; /* the number of the commit that `committed_ns` is of */
+
+    uint32_t revocations, steps_behind;
+    uint32_t parked_for; /* in lock-step: the phases that it sleeps until, or 0 */
+    bool has_parked, demands;
 };
 
 /* The outputs that a new master repeats, until a program writes them or they time out. */
@@ -44,12 +51,47 @@ struct vtb_inheritance {
     uint32_t lead_count; /* a node may lose the lead and take it again between two collects */
 };
 
+/* The forces that the pages show. Without an instructor, this and the next two have no memory. */
+struct vtb_overlay {
+    uint64_t changes; /* of the node's table, when it was copied */
+    size_t count;
+    struct vtb_shown_force {
+        struct vtbp_force force;
+        int64_t bad_since_ns;
+    } * forces, *spare;
+    uint8_t *marks;
+    uint64_t page_changes[2];
+};
+
+struct vtb_errands {
+    /* Held values that wait to be applied. All three masks are shaped like the outbox. */
+    uint64_t token;
+    bool clears_others;
+    uint64_t *values, *mask, *unheld;
+
+    /* The reply to the errand in hand may wait for the disk, or for the program with a ticket. */
+    bool awaits_disk;
+    uint64_t retained_version;
+    uint32_t ticket, letter_number;
+};
+
+/* At the instructor's node: whose turn it is to save, restore or write at other nodes. */
+struct vtb_desk {
+    uint32_t ticket; /* or 0 */
+    bool thaws;      /* time is frozen only while the desk is taken, and then runs to `limit` */
+    uint64_t limit;
+    uint32_t letter_number;
+    bool awaits_reply;
+    struct vtbp_force *changes;
+};
+
 struct vtb_box {
     struct vtb_box_settings settings;
     struct vtb_box_system system;
     struct vtbp_node *node;
     const struct vtbp_image *source;
     const struct vtbp_status *status;
+    const struct vtbp_orders *orders;
     const struct vtb_box_links *links;
 
     struct vtb_area catalog_area, image_area;
@@ -84,6 +126,12 @@ struct vtb_box {
     int64_t scan_minded_ns;
     size_t client_count;
     struct vtb_client *clients;
+    uint32_t tickets;
+    bool has_news; /* for lock-step: a writer has first parked, or has gone */
+
+    struct vtb_overlay overlay;
+    struct vtb_errands errands;
+    struct vtb_desk desk;
 };
 
 /* The box says a thing that may go on happening no more often than this. */
@@ -92,7 +140,7 @@ struct vtb_box {
 __attribute__((format(printf, 2, 3))) static inline void vtb_box_complain(const struct vtb_box *box,
                                                                           const char *format, ...)
 {
-    char text[240];
+    char text[480];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
@@ -109,6 +157,31 @@ static inline void vtb_box_outdate_programs(struct vtb_box *box)
 static inline struct vtb_box_staging *vtb_staging_of(const struct vtb_client *client)
 {
     return client->staging.bytes;
+}
+
+/* Only a client that may write has letters. */
+static inline struct vtb_box_letter *vtb_letter_of(const struct vtb_box *box,
+                                                   const struct vtb_client *client, size_t row)
+{
+    return vtb_box_row(client->staging.bytes, box->catalog->letters, row);
+}
+
+static inline uint32_t vtb_habits_of(const struct vtb_client *client)
+{
+    return atomic_load_explicit(&vtb_staging_of(client)->habits, memory_order_acquire);
+}
+
+static inline struct vtb_client *vtb_box_client(const struct vtb_box *box, uint32_t ticket)
+{
+    for (size_t i = 0; ticket && i < box->client_count; i++)
+        if (box->clients[i].ticket == ticket)
+            return &box->clients[i];
+    return NULL;
+}
+
+static inline bool vtb_box_is_forced(const struct vtb_box *box, uint32_t point)
+{
+    return box->overlay.count > 0 && box->overlay.marks[point / 4] >> vtb_box_mark_shift(point) & 3;
 }
 
 /* The bits of a share whose values do not outlast their writer. */

@@ -41,6 +41,7 @@ struct vtb_caller {
     pid_t pid;
     uint64_t process; /* tells processes apart, also those whose pid the node cannot see */
     bool may_read, may_write;
+    uid_t uid;
 };
 
 /* Returns NULL with errno set. Of the settings, the directory and the groups are not used. */

@@ -29,6 +29,7 @@ void vtb_box_release_points(struct vtb_box *box, struct vtb_client *client)
     vtb_box_note_shares(box, client->shares, client->share_count);
     vtb_box_release_area(box, &client->shares_area);
     client->shares = NULL;
+    box->has_news = true;
 }
 
 /* Most reservations touch no other writer's points, and then no other writer is looked at. */
@@ -84,6 +85,7 @@ static void grant(struct vtb_box *box, struct vtb_client *client, size_t count)
         box->muted[share->word] &= ~muted;
         box->reserved[share->word] |= share->mask;
     }
+    vtb_drop_empty_shares(client);
     vtb_add_shares(box, client, box->wanted, count);
     vtb_box_outdate_programs(box);
 }
@@ -98,6 +100,9 @@ struct vtb_box_message vtb_box_reserve(struct vtb_box *box, struct vtb_client *c
     if (box->word_count == 0 || !vtb_box_take_commit(box, client) ||
         !vtb_read_shares(box, client, request, &count))
         return answer;
+    answer.verdict = VTB_BOX_OUTDATED;
+    if (request->revocations != client->revocations)
+        return answer;
     answer.verdict = VTB_BOX_FULL;
     if (request->flags & VTB_BOX_HAS_EVENTS && !(request->flags & VTB_BOX_LOSSY) &&
         !vtb_box_has_room_for_events(box))
@@ -107,7 +112,7 @@ struct vtb_box_message vtb_box_reserve(struct vtb_box *box, struct vtb_client *c
                            &client->shares_area))
         return answer;
     client->shares = client->shares_area.bytes;
-    vtb_name_program(client, request->program);
+    vtb_copy_name(client->program, request->program);
     for (size_t i = 0; request->flags & VTB_BOX_YIELD && i < count; i++)
         box->wanted[i].mask &= ~box->reserved[box->wanted[i].word];
     if (is_contested(box, client, count)) {

@@ -1,15 +1,16 @@
 # The project's own tools take the objects, so that they run wherever they are copied.
 add_library(vtbi_static STATIC
-  box.c changes.c channel.c clock.c connection.c discover.c draft.c error.c events.c life.c log.c
-  offer.c page.c points.c read.c socket.c status.c transfer.c wait.c write.c)
+  box.c changes.c channel.c clock.c connection.c discover.c draft.c errands.c error.c events.c
+  instructor.c life.c log.c mailbox.c offer.c orders.c page.c points.c read.c revocation.c socket.c
+  state.c status.c step.c transfer.c wait.c write.c)
 target_include_directories(vtbi_static PUBLIC include)
 target_link_libraries(vtbi_static PRIVATE vtb_layout vtb_value)
 target_compile_options(vtbi_static PRIVATE -fno-semantic-interposition)
 set_target_properties(vtbi_static PROPERTIES C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
 
-# The simulator also sees "vtbi/system.h".
+# The simulator also sees "vtbi/system.h", and the instructor's commands see "vtbi/desk.h".
 vtb_layer(vtbi FOLDER .)
-target_link_libraries(vtb_vtbi INTERFACE vtbi_static)
+target_link_libraries(vtb_vtbi INTERFACE vtbi_static vtb_layout vtb_value)
 
 add_library(vtbi SHARED $<TARGET_OBJECTS:vtbi_static>)
 add_library(vtbi::vtbi ALIAS vtbi)

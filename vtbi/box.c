@@ -47,6 +47,7 @@ void vtbi_close(vtbi_box *box)
         next = point->next;
         free(point);
     }
+    free(box->offering.bytes);
     free(box->changes.ring);
     free(box->by_index);
     free(box->draft.values);

@@ -17,7 +17,7 @@ bool vtbi_call(vtbi_box *box)
 {
     box->dialled_ns = box->system.now(box->system.context);
     box->pid = getpid();
-    box->socket = box->system.dial(box->system.context, box->name);
+    box->socket = box->system.dial(box->system.context, box->address);
     vtbi_watch_socket(box);
     return box->socket >= 0;
 }
@@ -33,6 +33,12 @@ void vtbi_hang_up(vtbi_box *box)
         epoll_ctl(box->poller, EPOLL_CTL_DEL, box->socket, NULL);
     if (box->socket >= 0)
         box->system.hang_up(box->system.context, box->socket, is_own);
+    /* Time goes on from where the lock-step has left it, so that the last values grow old. */
+    if (box->in_lockstep) {
+        box->clock_offset_ns += vtbi_now(box) + 3 * box->catalog->cycle_ns - vtbi_real_now(box);
+        box->next_check_ns = VTB_BOX_LONG_AGO;
+    }
+    box->in_lockstep = false;
     box->socket = -1;
     box->welcomed = false;
     box->transferring.lost = true;
@@ -49,7 +55,7 @@ int vtbi_give_up(vtbi_box *box, enum vtbi_receipt receipt)
 /* A program that drives outputs has to be back in time to make them safe. */
 static int64_t patience_ns(const struct vtb_box_catalog *catalog)
 {
-    if (catalog->guards.count == 0)
+    if (catalog->guards.count == 0 || (vtb_box_is_later(catalog) && catalog->is_lockstep))
         return VTBI_PATIENCE_NS;
     int64_t half_ns = catalog->watchdog_ns / 2;
     return half_ns < LEAST_PATIENCE_NS ? LEAST_PATIENCE_NS
@@ -60,10 +66,7 @@ static int64_t patience_ns(const struct vtb_box_catalog *catalog)
 int vtbi_ask(vtbi_box *box, struct vtb_box_message *message)
 {
     if (!box->may_write)
-        return vtbi_fail(box, VTBI_DENIED,
-                         "this user may only read node \"%s\"; start vtbd with --writers GROUP, "
-                         "for a group that the user is in",
-                         box->name);
+        return vtbi_fail_read_only(box);
     int64_t asked_ns = vtbi_now(box);
     enum vtbi_receipt receipt =
         box->system.send(box->system.context, box->socket, message) ? VTBI_RECEIVED : VTBI_HUNG_UP;

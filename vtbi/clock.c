@@ -20,13 +20,28 @@ static int64_t measure_offset(const vtbi_box *box, const struct vtb_box_message 
     return offset_ns;
 }
 
-/* A node of release 0.1.0 does not tell its time, but it has published just before it answered. */
-static bool has_other_clock(const vtbi_box *box, const struct vtbi_mapping areas[VTB_BOX_AREAS])
+static int64_t published_in(const struct vtbi_mapping areas[VTB_BOX_AREAS])
 {
     const struct vtb_box_catalog *catalog = areas[VTBI_CATALOG].bytes;
     const struct vtb_box_image *image = areas[VTBI_IMAGE].bytes;
     const struct vtb_box_page *page = vtb_box_row(image, catalog->pages, atomic_load(&image->page));
-    int64_t published_ns = page->published_ns;
+    return page->published_ns;
+}
+
+static int64_t offset_of(const vtbi_box *box, const struct vtb_box_message *welcome,
+                         const struct vtbi_mapping areas[VTB_BOX_AREAS])
+{
+    const struct vtb_box_catalog *catalog = areas[VTBI_CATALOG].bytes;
+    if (vtb_box_is_later(catalog) && catalog->is_lockstep)
+        return published_in(areas) - box->system.now(box->system.context);
+    return welcome->clock_ns ? measure_offset(box, welcome) : 0;
+}
+
+/* A node of release 0.1.0 does not tell its time, but it has published just before it answered. */
+static bool has_other_clock(const vtbi_box *box, const struct vtbi_mapping areas[VTB_BOX_AREAS])
+{
+    const struct vtb_box_catalog *catalog = areas[VTBI_CATALOG].bytes;
+    int64_t published_ns = published_in(areas);
     return published_ns > box->system.now(box->system.context) ||
            box->dialled_ns - published_ns > 3 * catalog->cycle_ns + VTBI_PATIENCE_NS;
 }
@@ -38,7 +53,7 @@ int vtbi_set_clock(vtbi_box *box, const struct vtb_box_message *welcome,
         return vtbi_fail(box, VTBI_INCOMPATIBLE,
                          "node \"%s\" has another clock; run this program in its time namespace",
                          box->name);
-    int64_t step_ns = (welcome->clock_ns ? measure_offset(box, welcome) : 0) - box->clock_offset_ns;
+    int64_t step_ns = offset_of(box, welcome, areas) - box->clock_offset_ns;
     box->clock_offset_ns += step_ns;
     box->next_check_ns += step_ns;
     box->alive_ns += step_ns;

@@ -44,7 +44,9 @@ static bool adopt(vtbi_box *box, struct vtbi_mapping areas[VTB_BOX_AREAS])
     box->own_commit = 0;
     box->welcomed = box->must_reserve = true;
     box->has_offered = false;
-    box->packed_count = 0;
+    box->packed_count = box->revocations = box->offering.letter_number = 0;
+    box->in_lockstep = vtb_box_is_later(box->catalog) && box->catalog->is_lockstep;
+    box->parking = (struct parking){0};
     vtbi_tell_of_life(box);
     return true;
 }
@@ -53,6 +55,7 @@ static int move_in(vtbi_box *box, const struct vtb_box_message *welcome,
                    struct vtbi_mapping areas[VTB_BOX_AREAS])
 {
     if (areas[VTBI_CATALOG].bytes && areas[VTBI_IMAGE].bytes && areas[VTBI_STAGING].bytes) {
+        vtbi_mind_revocations(box);
         vtbi_remember_guards(box);
         int result = vtbi_set_clock(box, welcome, areas);
         if (result < 0 || adopt(box, areas))
@@ -116,7 +119,9 @@ int vtbi_keep_up(vtbi_box *box, int64_t now)
     if (!box || !box->catalog)
         return VTBI_NO_NODE; /* the error is still vtbi_open's */
     bool dropped = atomic_load_explicit(&box->staging->dropped, memory_order_relaxed);
-    if (box->welcomed && !dropped && now <= vtbi_fresh_until_ns(vtbi_newest_page(box)))
+    if (box->in_lockstep) /* whose pages never grow old */
+        now = vtbi_real_now(box);
+    else if (box->welcomed && !dropped && now <= vtbi_fresh_until_ns(vtbi_newest_page(box)))
         return VTBI_OK;
     if (now >= box->next_check_ns || (box->welcomed && dropped)) {
         box->next_check_ns = now + CHECK_INTERVAL_NS;

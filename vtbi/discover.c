@@ -57,12 +57,17 @@ static int dial_any_case(const char *directory, const char *name)
 }
 
 /* Returns a connected socket without waiting, or -1 with errno set. */
-int vtbi_dial(const char *name)
+int vtbi_dial(const char *address)
 {
     struct vtb_runtime found[2];
+    const char *name = strrchr(address, '/');
     int fd = -1;
+    if (name) {
+        snprintf(found->path, sizeof found->path, "%.*s", (int)(name - address), address);
+        return dial_any_case(found->path, name + 1);
+    }
     for (size_t i = 0, count = directories(found); i < count && fd < 0; i++)
-        fd = dial_any_case(found[i].path, name);
+        fd = dial_any_case(found[i].path, address);
     return fd;
 }
 
@@ -111,6 +116,8 @@ int vtbi_fail_no_box(vtbi_box *box)
     if (errno != ENOENT && errno != ECONNREFUSED)
         return vtbi_fail(box, errno == EACCES ? VTBI_DENIED : VTBI_NO_NODE,
                          "cannot reach node \"%s\": %s", box->name, strerror(errno));
+    if (strchr(box->address, '/'))
+        return vtbi_fail(box, VTBI_NO_NODE, "no node is running at \"%s\"", box->address);
     struct listing listing = list_boxes();
     if (listing.count == 0)
         return fail_none(box);
@@ -132,8 +139,12 @@ int vtbi_choose_node(vtbi_box *box, const char *node)
                              listing.names);
         node = listing.names;
     }
-    if (strchr(node, '/') || strlen(node) >= sizeof box->name)
+    const char *name = *node == '/' ? strrchr(node, '/') + 1 : node;
+    if (!*name || strchr(name, '/') || strlen(name) >= sizeof box->name)
         return vtbi_fail(box, VTBI_INVALID, "\"%.100s\" is not a node's name", node);
-    memcpy(box->name, node, strlen(node) + 1);
+    if (strlen(node) >= sizeof box->address)
+        return vtbi_fail(box, VTBI_INVALID, "\"%.200s\" is too long for a socket's path", node);
+    memcpy(box->name, name, strlen(name) + 1);
+    memcpy(box->address, node, strlen(node) + 1);
     return VTBI_OK;
 }

@@ -21,3 +21,11 @@ int vtbi_fail_gone(vtbi_box *box)
 {
     return vtbi_fail(box, VTBI_NO_NODE, "node \"%s\" has stopped", box->name);
 }
+
+int vtbi_fail_read_only(vtbi_box *box)
+{
+    return vtbi_fail(box, VTBI_DENIED,
+                     "this user may only read node \"%s\"; start vtbd with --writers GROUP, "
+                     "for a group that the user is in",
+                     box->name);
+}

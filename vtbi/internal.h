@@ -3,6 +3,7 @@
 #define VTBI_INTERNAL_H
 
 #include "layout/layout.h"
+#include "layout/letters.h"
 #include "layout/runtime.h"
 #include "system.h"
 #include "value/scale.h"
@@ -11,6 +12,8 @@
 #include <strings.h>
 
 #define VTBI_MS INT64_C(1000000)
+
+#define VTBI_LONGEST_TICK_NS (100 * VTBI_MS)
 
 #define VTBI_PATIENCE_NS (3000 * VTBI_MS) /* for an answer of the node */
 
@@ -25,6 +28,7 @@ struct access {
     bool is_ramp;
     /* Up to here, all that most values take is in the point's first cache line. */
     uint32_t valid_at, state_at, period_cycles;
+    uint32_t mark_at; /* 0 if the plant has no instructor */
     uint64_t safe_raw;
     int64_t watchdog_ns;
 };
@@ -87,6 +91,33 @@ struct transferring {
     uint64_t crc_table[256];
 };
 
+struct stepping {
+    bool has_joined;
+    uint64_t era, given; /* the last step that the program has been given */
+    uint64_t behind;
+};
+
+/* A saved state is the last commit, by the points' names, and then the program's own bytes. */
+struct offering {
+    char name[VTB_BOX_PROGRAM_SIZE];
+    vtbi_saver *save;
+    vtbi_restorer *restore;
+    void *context;
+    void *plain; /* for vtbi_offer_state */
+    size_t plain_size;
+
+    uint8_t *bytes; /* a state on its way to the instructor, or from there */
+    size_t size;
+    uint64_t era; /* in which it is to be restored, once it has been tried; else 0 */
+    uint32_t letter_number;
+};
+
+/* What a node in lock-step was last told. */
+struct parking {
+    struct vtb_box_message message;
+    int64_t told_ns;
+};
+
 struct old_catalog {
     struct vtbi_mapping mapping;
     struct old_catalog *next;
@@ -96,11 +127,14 @@ struct vtbi_box {
     struct vtbi_system system;
     unsigned flags;
     char name[64];
+    char address[sizeof(struct sockaddr_un) + 64]; /* the name, after any folder */
     char error[512];
 
     int socket;    /* -1 without a connection */
     bool welcomed; /* the mappings are this connection's */
     bool may_write;
+    bool in_lockstep; /* and connected */
+    bool has_instructor;
     int64_t clock_offset_ns; /* from the program's clock to the node's, by which all here goes */
     int64_t dialled_ns;      /* by the program's clock */
     int64_t next_check_ns;
@@ -127,6 +161,13 @@ struct vtbi_box {
     /* What the node is told of the program's life. */
     int64_t alive_ns, refused_ns, timeout_ns;
     bool has_timed_out, minds_scan;
+    uint32_t habits;
+
+    uint32_t revocations; /* that it has allowed for, on this connection */
+    struct stepping stepping;
+    struct offering offering;
+    struct parking parking;
+    char user[VTB_BOX_PROGRAM_SIZE]; /* once it has given an order */
 
     struct changes changes;
     struct event_reader reader;
@@ -146,9 +187,22 @@ struct vtbi_box {
     struct vtbi_network_status networks[VTB_BOX_NETWORKS];
 };
 
-static inline int64_t vtbi_now(const vtbi_box *box)
+static inline const struct vtb_box_page *vtbi_newest_page(const vtbi_box *box)
+{
+    return vtb_box_row(box->image, box->catalog->pages,
+                       atomic_load_explicit(&box->image->page, memory_order_acquire));
+}
+
+/* The clock of timeouts. It is that of the box's times too, but in lock-step. */
+static inline int64_t vtbi_real_now(const vtbi_box *box)
 {
     return box ? box->system.now(box->system.context) + box->clock_offset_ns : 0;
+}
+
+static inline int64_t vtbi_now(const vtbi_box *box)
+{
+    return __builtin_expect(box && box->in_lockstep, false) ? vtbi_newest_page(box)->published_ns
+                                                            : vtbi_real_now(box);
 }
 
 /* A time as the kernel wants it. */
@@ -177,10 +231,9 @@ static inline const char *vtbi_text(const vtbi_box *box, uint32_t offset)
     return (const char *)box->catalog + offset;
 }
 
-static inline const struct vtb_box_page *vtbi_newest_page(const vtbi_box *box)
+static inline struct vtb_box_letter *vtbi_letter(const vtbi_box *box, size_t row)
 {
-    return vtb_box_row(box->image, box->catalog->pages,
-                       atomic_load_explicit(&box->image->page, memory_order_acquire));
+    return vtb_box_row(box->staging, box->catalog->letters, row);
 }
 
 static inline int64_t vtbi_fresh_until_ns(const struct vtb_box_page *page)
@@ -213,10 +266,11 @@ static inline int64_t vtbi_deadline(int64_t now, int64_t timeout_ns)
 __attribute__((format(printf, 3, 4))) int vtbi_fail(vtbi_box *box, int result, const char *format,
                                                     ...);
 int vtbi_fail_gone(vtbi_box *box);
+int vtbi_fail_read_only(vtbi_box *box);
 
 /* discover.c */
 int vtbi_choose_node(vtbi_box *box, const char *node);
-int vtbi_dial(const char *name);
+int vtbi_dial(const char *address);
 int vtbi_fail_no_box(vtbi_box *box);
 
 /* socket.c */
@@ -224,6 +278,7 @@ extern const struct vtbi_system vtbi_socket_system;
 
 /* life.c */
 void vtbi_tell_of_life(vtbi_box *box);
+void vtbi_take_up(vtbi_box *box, enum vtb_box_habit habit);
 void vtbi_note_life(vtbi_box *box, int64_t now);
 bool vtbi_has_timed_out(const vtbi_box *box, int64_t now);
 
@@ -246,6 +301,17 @@ bool vtbi_has_valid_changes(const vtbi_box *box);
 bool vtbi_may_log_changes(const vtbi_box *box);
 void vtbi_log_changes(vtbi_box *box, int64_t now);
 
+/* revocation.c */
+void vtbi_give_back(vtbi_box *box);
+
+/* The instructor may have taken points from this writer. */
+static inline void vtbi_mind_revocations(vtbi_box *box)
+{
+    if (__builtin_expect(box->has_instructor, false) &&
+        atomic_load_explicit(&box->staging->revocations, memory_order_acquire) != box->revocations)
+        vtbi_give_back(box);
+}
+
 /* offer.c */
 int vtbi_fail_full(vtbi_box *box);
 int vtbi_reserve(vtbi_box *box, const struct writing *writing);
@@ -267,5 +333,24 @@ const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name);
 int vtbi_connect(vtbi_box *box);
 void vtbi_check_socket(vtbi_box *box);
 int vtbi_keep_up(vtbi_box *box, int64_t now);
+
+/* wait.c */
+int vtbi_await_page(vtbi_box *box, uint32_t step, int64_t deadline_ns, bool demands);
+void vtbi_end_demand(vtbi_box *box);
+
+/* orders.c */
+struct patience {
+    int64_t deadline_ns;
+    uint32_t seen; /* the image's step */
+};
+struct patience vtbi_be_patient(const vtbi_box *box);
+int vtbi_bide(vtbi_box *box, struct patience *patience);
+
+/* state.c: both return NULL, or why they have failed. */
+const char *vtbi_save_state(vtbi_box *box);
+const char *vtbi_restore_state(vtbi_box *box, bool for_good);
+
+/* mailbox.c */
+void vtbi_answer_errand(vtbi_box *box);
 
 #endif

@@ -15,6 +15,16 @@ void vtbi_tell_of_life(vtbi_box *box)
     atomic_store(&staging->interest, box->minds_scan ? VTB_BOX_MINDS_SCAN : VTB_BOX_IGNORES_SCAN);
     if (!*staging->program)
         snprintf(staging->program, sizeof staging->program, "%s", program_invocation_short_name);
+    memcpy(staging->state_name, box->offering.name, sizeof staging->state_name);
+    atomic_store(&staging->habits, box->habits);
+}
+
+void vtbi_take_up(vtbi_box *box, enum vtb_box_habit habit)
+{
+    if (box->habits & habit)
+        return;
+    box->habits |= habit;
+    vtbi_tell_of_life(box);
 }
 
 bool vtbi_has_timed_out(const vtbi_box *box, int64_t now)

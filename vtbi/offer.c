@@ -35,9 +35,10 @@ static void put_reservation(const vtbi_box *box, const struct writing *writing,
 {
     void *place = (char *)box->staging + box->catalog->reservation;
     struct words used = writing->used;
+    uint32_t count = count_words(writing);
     if (!vtb_box_is_later(box->catalog)) {
         memcpy(place, writing->reservation, box->catalog->outbox_size);
-    } else if (count_words(writing) <= (used.end - used.first) / 2) {
+    } else if (count > 0 && count <= (used.end - used.first) / 2) {
         struct vtb_box_share *shares = place;
         message->flags |= VTB_BOX_PACKED;
         for (uint32_t i = used.first; i < used.end; i++)
@@ -60,7 +61,7 @@ static void adopt_packing(vtbi_box *box, const struct writing *writing, bool is_
             box->packing[box->packed_count++] = i;
 }
 
-int vtbi_reserve(vtbi_box *box, const struct writing *writing)
+static struct vtb_box_message reservation_of(const vtbi_box *box, const struct writing *writing)
 {
     bool has_events =
         writing == &box->draft ? vtbi_has_valid_changes(box) : box->changes.any_reserved;
@@ -71,12 +72,26 @@ int vtbi_reserve(vtbi_box *box, const struct writing *writing)
                  (box->flags & VTBI_HOLD_RETAINED ? VTB_BOX_HOLD_RETAINED : 0U) |
                  (box->flags & VTBI_LOSE_EVENTS ? VTB_BOX_LOSSY : 0U) |
                  (has_events ? VTB_BOX_HAS_EVENTS : 0U),
+        .revocations = box->revocations,
     };
     snprintf(message.program, sizeof message.program, "%s", program_invocation_short_name);
     if (box->may_write)
         put_reservation(box, writing, &message);
-    bool is_packed = message.flags & VTB_BOX_PACKED;
-    int result = vtbi_ask(box, &message);
+    return message;
+}
+
+int vtbi_reserve(vtbi_box *box, const struct writing *writing)
+{
+    struct vtb_box_message message;
+    bool is_packed;
+    int result;
+    do {
+        vtbi_mind_revocations(box);
+        message = reservation_of(box, writing);
+        is_packed = message.flags & VTB_BOX_PACKED;
+        result = vtbi_ask(box, &message);
+    } while (result == VTBI_OK && message.verdict == VTB_BOX_OUTDATED &&
+             atomic_load(&box->staging->revocations) != box->revocations);
     if (result == VTBI_OK && message.verdict == VTB_BOX_DONE)
         adopt_packing(box, writing, is_packed);
     if (result < 0 || message.verdict == VTB_BOX_DONE)

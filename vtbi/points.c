@@ -71,6 +71,8 @@ static void resolve(vtbi_point *point, size_t index)
                                       entry->max,     entry->flags & VTB_BOX_HAS_RAW_RANGE,
                                       entry->raw_min, entry->raw_max};
     point->access = access_of(box->catalog, entry, block, &point->scale);
+    if (box->has_instructor)
+        point->access.mark_at = box->catalog->marks.offset + point->index / 4;
     point->plain_in = point->access.guard_at || !point->access.is_ramp ? NULL : box->catalog;
     point->attributes = row->attributes ? vtbi_text(box, row->attributes) : "";
     point->out_value_bit = 8 * (size_t)block->outbox_offset + entry->bit_offset;
@@ -228,6 +230,7 @@ bool vtbi_adopt_catalog(vtbi_box *box, struct vtbi_mapping catalog)
     box->old_catalogs = old;
     box->catalog_mapping = catalog;
     box->catalog = fresh;
+    box->has_instructor = vtb_box_is_later(fresh) && fresh->instructor_id;
     box->generation++;
     box->by_index = by_index;
     box->draft = (struct writing){.values = memory, .reservation = memory + words};

@@ -102,7 +102,7 @@ static bool fill(vtbi_snapshot *snapshot)
         snapshot->catalog = box->catalog;
     }
     vtbi_copy_page(box, snapshot->page, 0, box->catalog->snapshot_size);
-    snapshot->taken_ns = vtbi_now(box);
+    snapshot->taken_ns = box->in_lockstep ? snapshot->page->published_ns : vtbi_real_now(box);
     return true;
 }
 
@@ -167,6 +167,26 @@ int64_t vtbi_get_raw(const vtbi_snapshot *snapshot, const vtbi_point *point)
 enum vtbi_quality vtbi_get_quality(const vtbi_snapshot *snapshot, const vtbi_point *point)
 {
     return get(snapshot, point).quality;
+}
+
+const char *vtbi_force_name(enum vtbi_force force)
+{
+    static const char *const names[] = {NULL, "value", "bad", "stuck"};
+    return (unsigned)force <= VTBI_STUCK ? names[force] : NULL;
+}
+
+enum vtbi_force vtbi_read_force(vtbi_point *point)
+{
+    if (point)
+        vtbi_keep_up(point->box, vtbi_now(point->box));
+    if (!point || point->generation != point->box->generation)
+        return VTBI_UNFORCED;
+    return force_in(vtbi_newest_page(point->box), point);
+}
+
+enum vtbi_force vtbi_get_force(const vtbi_snapshot *snapshot, const vtbi_point *point)
+{
+    return has(snapshot, point) ? force_in(snapshot->page, point) : VTBI_UNFORCED;
 }
 
 uint64_t vtbi_get_cycle(const vtbi_snapshot *snapshot, const vtbi_point *point)

@@ -116,11 +116,32 @@ static bool read_programs(vtbi_box *box, int64_t now)
             .holds = row->holds,
             .commit_age_ns = age_of(row->committed_ns, now),
             .timeout_ns = row->timeout_ns,
+            .takes_steps = row->habits & VTB_BOX_TAKES_STEPS,
+            .steps_behind = row->steps_behind,
+            .has_waited = row->habits & VTB_BOX_WAITS,
         };
     }
     box->status.program_count = count;
     box->status.writer_timeout_ns = box->catalog->writer_timeout_ns;
     return true;
+}
+
+static void read_time(vtbi_box *box)
+{
+    const struct vtb_box_catalog *catalog = box->catalog;
+    const struct vtb_box_time *time =
+        (const void *)((const char *)box->status_page + catalog->time);
+    struct vtbi_status *status = &box->status;
+    status->speed = 1;
+    if (!vtb_box_is_later(catalog))
+        return;
+    status->instructor = box->has_instructor ? vtbi_node_name(box, catalog->instructor_id) : NULL;
+    status->is_instructed = time->is_instructed;
+    status->is_frozen = time->is_frozen;
+    status->is_lockstep = catalog->is_lockstep;
+    status->simulated_ns = (int64_t)(time->step * (uint64_t)time->step_ns);
+    status->speed = time->speed / 1000.0;
+    status->forced_points = time->forced_points;
 }
 
 const struct vtbi_status *vtbi_status(vtbi_box *box)
@@ -166,6 +187,7 @@ const struct vtbi_status *vtbi_status(vtbi_box *box)
         .orphaned_outputs = from->orphaned_outputs,
     };
     read_parts(box, from, page->published_ns);
+    read_time(box);
     if (!vtb_box_is_later(catalog) || read_programs(box, now))
         return &box->status;
     vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");

@@ -21,6 +21,7 @@ static int check_writable(const vtbi_point *point)
 static void stage(vtbi_point *point, uint64_t raw, bool valid)
 {
     vtbi_box *box = point->box;
+    vtbi_mind_revocations(box);
     if (!point->marked) {
         point->marked = box->must_reserve = true;
         vtbi_mark(&box->draft, point);
@@ -143,6 +144,7 @@ int vtbi_commit(vtbi_box *box)
     if (!box || box->draft.used.end == 0)
         return result;
     vtbi_note_life(box, now);
+    vtbi_mind_revocations(box);
     if (!vtbi_may_log_changes(box))
         return refuse(box, vtbi_fail_full(box), now);
     if (box->must_reserve) {

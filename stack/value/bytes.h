@@ -83,6 +83,19 @@ static inline void vtbp_put_bytes(struct vtbp_writer *writer, const uint8_t *fro
         memcpy(bytes, from, size);
 }
 
+static inline void vtbp_put_text(struct vtbp_writer *writer, const char *text)
+{
+    vtbp_put_bytes(writer, (const uint8_t *)text, strlen(text) + 1);
+}
+
+/* Returns "" if no 0 ends it. */
+static inline const char *vtbp_get_text(struct vtbp_reader *reader)
+{
+    const uint8_t *end = reader->left > 0 ? memchr(reader->next, 0, reader->left) : NULL;
+    const uint8_t *text = vtbp_take(reader, end ? (size_t)(end - reader->next) + 1 : SIZE_MAX);
+    return text ? (const char *)text : "";
+}
+
 /* Bitmaps number their bits from the most significant of the first byte. */
 static inline bool vtbp_bit(const uint8_t *bitmap, size_t index)
 {

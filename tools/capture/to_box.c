@@ -108,6 +108,7 @@ int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
     if (!vtb_is_node_name(name))
         vtb_fail_usage(call, "\"%s\" cannot name a box; use letters, digits, '_', '-' and '.'",
                        name);
+    int64_t step_ns = plan->plant->cycle_ns;
     scale_times(plan, serving.player.speed);
     serving.stop_fd = vtb_stop_fd();
     serving.outbox = vtb_allocate(vtb_plan_outbox(plan, view).size, 1);
@@ -118,7 +119,7 @@ int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
                                         1,
                                         {"capture"},
                                         .complain = complain,
-                                        .patience_ns = 100 * VTB_MS};
+                                        .patience_ns = 100 * VTB_MS, .step_ns = step_ns};
     if (vtb_make_runtime(&runtime, &errors) &&
         vtb_player_open(&serving.player, plan, view, vtb_now_ns()))
         serving.box = vtb_box_open(&settings, serving.player.node, &serving.links, &errors);

@@ -69,6 +69,12 @@ struct vtb_box_catalog {
     /* A node of release 0.1.0 has none of the rest. */
     int64_t writer_timeout_ns;     /* 0: never */
     struct vtb_box_table programs; /* in the image: half of the rows belong to each page */
+    uint32_t time;                 /* in a page */
+    uint32_t instructor_id, is_lockstep, letter_size;
+    /* These are empty without an instructor. The marks are in a page, and the others in staging. */
+    struct vtb_box_table marks, letters, revoked;
+    /* These are empty but at the instructor: in the catalog, in a page, and in staging. */
+    struct vtb_box_table point_ids, followers, forces;
     uint32_t padding;
 };
 
@@ -169,6 +175,29 @@ struct vtb_box_page {
     uint64_t cycle;
     int64_t published_ns;           /* on CLOCK_MONOTONIC, as are all times here */
     _Atomic int64_t fresh_until_ns; /* it is also read alone, without a look at `sequence` */
+    /* A later node's: when the instructor last stood behind forces, and those of guarded points. */
+    int64_t forces_fed_ns, forced_outputs_fed_ns;
+};
+
+/* A point's mark is two bits, which are 0 unless it is forced. */
+static inline unsigned vtb_box_mark_shift(size_t point)
+{
+    return 2 * (point % 4);
+}
+
+struct vtb_box_time {
+    uint64_t era, step;
+    int64_t step_ns;
+    uint32_t speed;   /* in thousandths of a step for each cycle */
+    uint32_t version; /* of the instructor's orders */
+    uint32_t forced_points;
+    uint8_t is_known, is_frozen, is_instructed, padding;
+};
+
+/* How a node stands with the orders of that version. */
+struct vtb_box_follower {
+    uint32_t steps_behind;
+    uint8_t is_heard, has_orders, padding[2];
 };
 
 struct vtb_box_state {
@@ -200,7 +229,8 @@ struct vtb_box_program {
     int64_t timeout_ns;   /* 0: never */
     int32_t pid;
     uint32_t points;
-    uint8_t standing, holds, padding[6];
+    uint8_t standing, holds, habits, padding;
+    uint32_t steps_behind;
     char name[VTB_BOX_PROGRAM_SIZE];
 };
 
@@ -248,7 +278,27 @@ struct vtb_box_staging {
     _Atomic uint64_t changes_lost;
     char program[VTB_BOX_PROGRAM_SIZE];
     _Atomic uint32_t interest; /* a vtb_box_interest */
+    _Atomic uint32_t habits;
+    _Atomic uint64_t done_era, done_step; /* the step is written first, and read last */
+    char state_name[VTB_BOX_PROGRAM_SIZE];
+
+    /*
+     * By the node: it grows when the instructor has taken points from this writer. They are marked
+     * in the `revoked` table, which is shaped like the outbox and which the writer clears.
+     */
+    _Atomic uint32_t revocations;
     uint32_t padding;
+};
+
+enum vtb_box_habit { VTB_BOX_WAITS = 1, VTB_BOX_TAKES_STEPS = 2, VTB_BOX_OFFERS_STATE = 4 };
+
+/* A change to the instructor's table of forces. A request has them in the order of their IDs. */
+struct vtb_box_force {
+    uint64_t raw;
+    uint32_t point;
+    uint8_t kind, valid;
+    uint8_t as_shown; /* the node fills in `raw`, and for a stuck point `valid` */
+    uint8_t padding;
 };
 
 /* A node wakes for SCAN only if a program has waited for it, or has asked for the phase. */

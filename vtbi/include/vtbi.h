@@ -100,7 +100,7 @@ enum vtbi_open_flag {
 /*
  * Connects to the box of the named node or listener. With NULL it is the one that VTB_NODE names,
  * or else the only one that runs. Boxes are looked for in VTB_RUNTIME_DIR if that is set, or in
- * FOLDER if the node is given as FOLDER/NAME.
+ * /FOLDER if the node is given as /FOLDER/NAME.
  *
  * `*box` is set even on failure, for vtbi_error and vtbi_close. It then has no points.
  */
@@ -470,6 +470,7 @@ struct vtbi_program {
     int64_t timeout_ns;    /* 0 if it has none */
     bool takes_steps;      /* it calls vtbi_step */
     uint64_t steps_behind; /* that are due, and that it has not finished */
+    bool has_waited;       /* in vtbi_wait or vtbi_step, and so has started */
 };
 
 struct vtbi_network_status {
