@@ -74,7 +74,7 @@ static void explain_unsubscribed(const struct vtb_selection *selection, vtbi_box
     }
 }
 
-int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box)
+int vtb_pick_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box)
 {
     bool *taken = vtb_allocate(vtbi_point_count(box), sizeof *taken);
     int status = VTB_DONE;
@@ -86,6 +86,12 @@ int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *ca
         if (!add_matches(selection, box, call->operands[i], taken))
             status = vtb_fail_no_point(box, call->operands[i]);
     free(taken);
+    return status;
+}
+
+int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box)
+{
+    int status = vtb_pick_points(selection, call, box);
     explain_unsubscribed(selection, box);
     selection->snapshot = vtbi_snapshot_new(box);
     return selection->snapshot ? status : vtb_fail("%s", vtbi_error(box));

@@ -26,6 +26,8 @@ struct vtb_selection {
 
 /* Returns the exit status so far. The selection is to be released either way. */
 int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box);
+/* The same, but without a snapshot, and without a word about points that the node does not take. */
+int vtb_pick_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box);
 void vtb_release_selection(struct vtb_selection *selection);
 
 /*

@@ -34,6 +34,7 @@ struct vtb_call {
     const char *values[VTB_MOST_OPTIONS];
     size_t repeat_count;
     const char **repeats; /* each value of the option that repeats */
+    void *context;        /* for the command's own use, as through vtb_with_box */
 };
 
 #define VTB_NODE_OPTION                                                                            \
