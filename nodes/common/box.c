@@ -122,3 +122,14 @@ bool vtb_reserve_driving(vtbi_box *box, const char *program)
     }
     return true;
 }
+
+const vtbi_point *vtb_next_forced(vtbi_box *box, const struct vtbi_status *status,
+                                  const vtbi_snapshot *snapshot, size_t *index)
+{
+    while (status->forced_points > 0 && *index < vtbi_point_count(box)) {
+        const vtbi_point *point = vtb_point_at(box, (*index)++);
+        if (vtbi_get_force(snapshot, point) != VTBI_UNFORCED)
+            return point;
+    }
+    return NULL;
+}

@@ -37,4 +37,8 @@ void vtb_release_selection(struct vtb_selection *selection);
  */
 bool vtb_reserve_driving(vtbi_box *box, const char *program);
 
+/* The first forced point from `*index` on, or NULL. It moves `*index` past that point. */
+const vtbi_point *vtb_next_forced(vtbi_box *box, const struct vtbi_status *status,
+                                  const vtbi_snapshot *snapshot, size_t *index);
+
 #endif

@@ -1,5 +1,6 @@
 #include "common/json.h"
 
+#include "common/box.h"
 #include "common/show.h"
 #include "common/warnings.h"
 #include "plant/memory.h"
@@ -106,11 +107,14 @@ static json_t *programs_as_json(const vtbi_box *box, const struct vtbi_status *s
     for (size_t i = 0; i < status->program_count; i++) {
         const struct vtbi_program *program = vtbi_program(box, i);
         json_array_append_new(
-            programs, json_pack("{si so sI so ss sb so}", "pid", program->pid, "name",
-                                vtb_json_text(program->name), "points", (json_int_t)program->points,
-                                "commit_age_ns", age_as_json(program->commit_age_ns), "standing",
-                                vtb_standing_name(program->standing), "holds", program->holds,
-                                "timeout_ns", vtb_timeout_as_json(program->timeout_ns)));
+            programs,
+            json_pack("{si so sI so ss sb so so}", "pid", program->pid, "name",
+                      vtb_json_text(program->name), "points", (json_int_t)program->points,
+                      "commit_age_ns", age_as_json(program->commit_age_ns), "standing",
+                      vtb_standing_name(program->standing), "holds", program->holds, "timeout_ns",
+                      vtb_timeout_as_json(program->timeout_ns), "steps_behind",
+                      program->takes_steps ? json_integer((json_int_t)program->steps_behind)
+                                           : json_null()));
     }
     return programs;
 }
@@ -128,7 +132,23 @@ static json_t *warnings_as_json(const vtbi_box *box, const struct vtbi_status *s
     return warnings;
 }
 
-json_t *vtb_status_as_json(const vtbi_box *box, const struct vtbi_status *status)
+static json_t *training_as_json(vtbi_box *box, const struct vtbi_status *status,
+                                const vtbi_snapshot *snapshot)
+{
+    if (!vtb_is_simulator(status))
+        return json_null();
+    json_t *forces = json_array();
+    size_t index = 0;
+    for (const vtbi_point *point; (point = vtb_next_forced(box, status, snapshot, &index));)
+        json_array_append_new(forces, vtb_reading_as_json(snapshot, point));
+    return json_pack("{ss? sb sb sb so sI so}", "instructor", status->instructor, "instructed",
+                     status->is_instructed, "frozen", status->is_frozen, "lockstep",
+                     status->is_lockstep, "speed", vtb_json_number(status->speed), "simulated_ns",
+                     (json_int_t)status->simulated_ns, "forces", forces);
+}
+
+json_t *vtb_status_as_json(vtbi_box *box, const struct vtbi_status *status,
+                           const vtbi_snapshot *snapshot)
 {
     json_t *nodes = json_array(), *networks = json_array(), *counters = json_object();
     for (size_t i = 0; i < status->node_count; i++)
@@ -144,24 +164,28 @@ json_t *vtb_status_as_json(const vtbi_box *box, const struct vtbi_status *status
                             json_integer((json_int_t)vtbi_counter(box, i)->value));
     int64_t recorded_ns = status->recorded_ns;
     return json_pack(
-        "{ss? sI so ss ss sI sI sI sI sI so so so so so sI so so sb so}", "master", status->master,
-        "cycle", (json_int_t)status->cycle, "nodes", nodes, "plant", status->plant, "node",
-        status->node, "epoch", (json_int_t)status->epoch, "cycle_ns", (json_int_t)status->cycle_ns,
-        "cycles", (json_int_t)status->cycles, "incomplete", (json_int_t)status->incomplete,
-        "overruns", (json_int_t)status->overruns, "jitter_ns", spread_as_json(status->jitter),
-        "exchange_ns", spread_as_json(status->exchange), "networks", networks, "counters", counters,
-        "writer_timeout_ns", vtb_timeout_as_json(status->writer_timeout_ns), "orphaned_outputs",
+        "{ss? sI so ss ss sI sI sI sI sI so so so so so sI so so sb so so}", "master",
+        status->master, "cycle", (json_int_t)status->cycle, "nodes", nodes, "plant", status->plant,
+        "node", status->node, "epoch", (json_int_t)status->epoch, "cycle_ns",
+        (json_int_t)status->cycle_ns, "cycles", (json_int_t)status->cycles, "incomplete",
+        (json_int_t)status->incomplete, "overruns", (json_int_t)status->overruns, "jitter_ns",
+        spread_as_json(status->jitter), "exchange_ns", spread_as_json(status->exchange), "networks",
+        networks, "counters", counters, "writer_timeout_ns",
+        vtb_timeout_as_json(status->writer_timeout_ns), "orphaned_outputs",
         (json_int_t)status->orphaned_outputs, "programs", programs_as_json(box, status), "warnings",
         warnings_as_json(box, status), "replay", status->is_replay, "recorded_ns",
-        recorded_ns ? json_integer(recorded_ns) : json_null());
+        recorded_ns ? json_integer(recorded_ns) : json_null(), "training",
+        training_as_json(box, status, snapshot));
 }
 
 json_t *vtb_reading_as_json(const vtbi_snapshot *snapshot, const vtbi_point *point)
 {
     const struct vtbi_description *about = vtbi_describe(point);
-    return json_pack("{ss so ss sI ss so}", "name", about->name, "value",
+    enum vtbi_force force = vtbi_get_force(snapshot, point);
+    return json_pack("{ss so ss sI ss so sb ss?}", "name", about->name, "value",
                      vtb_json_number(vtb_plain_for(about, vtbi_get(snapshot, point))), "quality",
                      vtbi_quality_name(vtbi_get_quality(snapshot, point)), "cycle",
                      (json_int_t)vtbi_get_cycle(snapshot, point), "unit", about->unit, "age_ns",
-                     age_as_json(vtbi_get_age_ns(snapshot, point)));
+                     age_as_json(vtbi_get_age_ns(snapshot, point)), "forced",
+                     force != VTBI_UNFORCED, "force", vtbi_force_name(force));
 }

@@ -18,7 +18,9 @@ void vtb_print_json_list(size_t count, json_t *(*item)(const void *context, size
 /* A timeout's nanoseconds, or null for 0, which means that there is none. */
 json_t *vtb_timeout_as_json(int64_t timeout_ns);
 
-json_t *vtb_status_as_json(const vtbi_box *box, const struct vtbi_status *status);
+/* The snapshot gives the forced points. */
+json_t *vtb_status_as_json(vtbi_box *box, const struct vtbi_status *status,
+                           const vtbi_snapshot *snapshot);
 json_t *vtb_reading_as_json(const vtbi_snapshot *snapshot, const vtbi_point *point);
 
 #endif

@@ -94,6 +94,12 @@ struct vtb_phrase vtb_mac_text(const uint8_t mac[6])
     return phrase;
 }
 
+const char *vtb_force_mark(enum vtbi_force force)
+{
+    static const char *const marks[] = {"", "forced", "forced bad", "forced stuck"};
+    return marks[force <= VTBI_STUCK ? force : VTBI_FORCED];
+}
+
 void vtb_add_reading(struct vtb_table *table, const vtbi_snapshot *snapshot,
                      const vtbi_point *point)
 {
@@ -103,6 +109,7 @@ void vtb_add_reading(struct vtb_table *table, const vtbi_snapshot *snapshot,
                  vtb_number_text(vtb_plain_for(about, vtbi_get(snapshot, point))).text);
     vtb_add_cell(table, "%s", about->unit);
     vtb_add_cell(table, "%s", vtbi_quality_name(vtbi_get_quality(snapshot, point)));
+    vtb_add_cell(table, "%s", vtb_force_mark(vtbi_get_force(snapshot, point)));
 }
 
 const char *vtb_state_name(enum vtbi_state state)
@@ -188,6 +195,24 @@ static void add_replay(struct vtb_table *table, int64_t recorded_ns)
     vtb_add_cell(table, "%s", text);
 }
 
+static void add_training(struct vtb_table *table, const struct vtbi_status *status)
+{
+    struct vtb_phrase time = vtb_number_text((double)status->simulated_ns / 1e9);
+    if (status->instructor) {
+        vtb_add_cells(table, "instructor");
+        vtb_add_cell(table, "%s%s; %s forced", status->instructor,
+                     status->is_instructed ? "" : ", not heard",
+                     vtb_counted(status->forced_points, "point").text);
+    }
+    vtb_add_cells(table, "time");
+    if (status->is_lockstep)
+        vtb_add_cell(table, "%s s, %s in lock-step", time.text,
+                     status->is_frozen ? "frozen" : "running");
+    else
+        vtb_add_cell(table, "%s s, %s at speed %g", time.text,
+                     status->is_frozen ? "frozen; resumes" : "running", status->speed);
+}
+
 void vtb_show_health(FILE *stream, const vtbi_box *box, const struct vtbi_status *status)
 {
     struct vtb_table table = {.alignment = "ll"};
@@ -215,6 +240,8 @@ void vtb_show_health(FILE *stream, const vtbi_box *box, const struct vtbi_status
         vtb_add_cell(&table, "%s, %s%s", network->interface, vtb_link_name(network->link),
                      network->heard || network->link != VTBI_LINK_UP ? "" : " but silent");
     }
+    if (vtb_is_simulator(status))
+        add_training(&table, status);
     vtb_print_table(&table, stream);
     fputc('\n', stream);
     show_nodes(stream, box, status);

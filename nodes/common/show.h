@@ -35,8 +35,11 @@ struct vtb_phrase vtb_counted(uint64_t count, const char *noun);
 
 struct vtb_phrase vtb_mac_text(const uint8_t mac[6]);
 
-/* Adds the cells of a point's name, value, unit and quality. */
-#define VTB_READING_COLUMNS "lrll"
+/* "forced", "forced bad", "forced stuck", or "". */
+const char *vtb_force_mark(enum vtbi_force force);
+
+/* Adds the cells of a point's name, value, unit, quality and mark. */
+#define VTB_READING_COLUMNS "lrlll"
 void vtb_add_reading(struct vtb_table *table, const vtbi_snapshot *snapshot,
                      const vtbi_point *point);
 
@@ -46,6 +49,12 @@ const char *vtb_link_name(enum vtbi_link link);
 /* The one counter that is not of frames. */
 #define VTB_EVENTS_LOST "events_lost"
 uint64_t vtb_events_lost(const vtbi_box *box, const struct vtbi_status *status);
+
+/* Any other plant shows nothing of an instructor or of simulated time. */
+static inline bool vtb_is_simulator(const struct vtbi_status *status)
+{
+    return status->instructor || status->is_lockstep;
+}
 
 void vtb_show_health(FILE *stream, const vtbi_box *box, const struct vtbi_status *status);
 

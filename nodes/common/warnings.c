@@ -1,5 +1,7 @@
 #include "common/warnings.h"
 
+#include "common/show.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -39,6 +41,11 @@ static const char *trouble_of(enum vtbi_standing standing)
     return "has timed out, so its points are bad";
 }
 
+static const char *name_of(const struct vtbi_program *program)
+{
+    return *program->name ? program->name : "a program";
+}
+
 /* Returns false if all of this box's programs are running. */
 static bool warn_of_own_programs(const struct search *search)
 {
@@ -47,12 +54,24 @@ static bool warn_of_own_programs(const struct search *search)
         const struct vtbi_program *program = vtbi_program(search->box, i);
         if (program->standing == VTBI_RUNNING)
             continue;
-        warn(search, "silent_writer", "%s (pid %d) %s",
-             *program->name ? program->name : "a program", program->pid,
+        warn(search, "silent_writer", "%s (pid %d) %s", name_of(program), program->pid,
              trouble_of(program->standing));
         has_warned = true;
     }
     return has_warned;
+}
+
+/* The steps of a cycle or two are always outstanding, so only a second's worth more counts. */
+static void warn_of_slow_programs(const struct search *search)
+{
+    const struct vtbi_status *status = search->status;
+    double tolerated = 1 + status->speed * (2 + 1e9 / (double)status->cycle_ns);
+    for (size_t i = 0; i < status->program_count; i++) {
+        const struct vtbi_program *program = vtbi_program(search->box, i);
+        if ((double)program->steps_behind > tolerated)
+            warn(search, "behind", "%s (pid %d) is %s behind simulated time", name_of(program),
+                 program->pid, vtb_counted(program->steps_behind, "step").text);
+    }
 }
 
 static void warn_of_node(const struct search *search)
@@ -62,6 +81,8 @@ static void warn_of_node(const struct search *search)
     if (!(is_own && warn_of_own_programs(search)) && node->has_silent_writer)
         warn(search, "silent_writer",
              "a writer is silent or has timed out; vtb status at that node names it");
+    if (is_own)
+        warn_of_slow_programs(search);
     if (node->has_orphaned_outputs)
         warn(search, "orphaned_outputs",
              "repeats the last master's outputs, and no program stands behind them");

@@ -6,7 +6,7 @@
 #include <vtbi.h>
 
 struct vtb_warning {
-    const char *kind; /* "silent_writer", "orphaned_outputs" or "lacks_controller" */
+    const char *kind; /* "silent_writer", "orphaned_outputs", "lacks_controller" or "behind" */
     const char *node;
     char text[320]; /* begins with the node's name */
 };

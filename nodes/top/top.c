@@ -17,8 +17,10 @@ enum {
     REFRESH_MS = 250,
     SHOWN_EVENTS = 4,
     SHOWN_WARNINGS = 3,
+    SHOWN_FORCES = 20,
     ALARMING = 1,
     DOUBTFUL,
+    INSTRUCTED,
     ESCAPE = 27
 };
 
@@ -91,6 +93,33 @@ static void draw_alarms(struct top *top)
     put_alarm(top, line);
 }
 
+/* This line stays in sight, whatever is searched for or scrolled to. */
+static void draw_training(struct top *top)
+{
+    const struct vtb_monitor *monitor = top->monitor;
+    const struct vtbi_status *status = monitor->status;
+    const vtbi_point *point;
+    size_t index = 0;
+    char *text;
+    if (!status->is_frozen && status->forced_points == 0)
+        return;
+    FILE *stream = vtb_open_text_stream(&text);
+    if (status->is_frozen)
+        fprintf(stream, "frozen at %s s%s",
+                vtb_number_text((double)status->simulated_ns / 1e9).text,
+                status->forced_points ? "; " : "");
+    if (status->forced_points)
+        fprintf(stream, "%s forced", vtb_counted(status->forced_points, "point").text);
+    for (int shown = 0; shown < SHOWN_FORCES &&
+                        (point = vtb_next_forced(monitor->box, status, monitor->snapshot, &index));
+         shown++)
+        fprintf(stream, "%s %s", shown ? "," : ":", vtbi_describe(point)->name);
+    fclose(stream);
+    vtb_defuse(text);
+    put_line(top, COLOR_PAIR(INSTRUCTED) | A_REVERSE | A_BOLD, text);
+    free(text);
+}
+
 static void print_health(struct top *top, FILE *stream)
 {
     vtb_show_health(stream, top->monitor->box, top->monitor->status);
@@ -123,7 +152,7 @@ static void print_points(struct top *top, FILE *stream)
 {
     const struct vtb_monitor *monitor = top->monitor;
     struct vtb_table table = {.alignment = VTB_READING_COLUMNS "l"};
-    vtb_add_cells(&table, "POINT|       VALUE|UNIT|QUALITY|DESCRIPTION");
+    vtb_add_cells(&table, "POINT|       VALUE|UNIT|QUALITY||DESCRIPTION");
     for (int64_t i = top->first; i < top->first + top->page && i < (int64_t)monitor->match_count;
          i++) {
         vtb_add_reading(&table, monitor->snapshot, monitor->matches[i]);
@@ -145,9 +174,11 @@ static void draw_all(struct top *top)
     snprintf(line, sizeof line, "points    %zu good, %zu stale, %zu safe, %zu bad",
              counts[VTBI_GOOD], counts[VTBI_STALE], counts[VTBI_SAFE], counts[VTBI_BAD]);
     draw_alarms(top);
+    draw_training(top);
     put_line(top, A_NORMAL, line);
     if (!top->shows_points) {
-        bool scrolls = (int64_t)monitor->status->node_count + top->row + 11 > LINES;
+        int other_rows = top->row + (vtb_is_simulator(monitor->status) ? 13 : 11);
+        bool scrolls = (int64_t)monitor->status->node_count + other_rows > LINES;
         top->first = scrolls ? vtb_max(0, vtb_min(top->first, (int64_t)monitor->status->node_count))
                              : top->first;
         draw(top, scrolls ? top->first : 0, print_health);
@@ -225,6 +256,7 @@ static int show_box(const struct vtb_call *call, vtbi_box *box)
         use_default_colors();
         init_pair(ALARMING, COLOR_RED, -1);
         init_pair(DOUBTFUL, COLOR_YELLOW, -1);
+        init_pair(INSTRUCTED, COLOR_CYAN, -1);
         for (bool goes_on = true; goes_on;) {
             draw_all(&top);
             poll(events, 2, REFRESH_MS);

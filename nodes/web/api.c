@@ -25,7 +25,8 @@ static uint64_t number(struct MHD_Connection *connection, const char *name, int6
 
 static json_t *status(const struct vtb_monitor *monitor)
 {
-    json_t *object = vtb_status_as_json(monitor->box, monitor->status), *counts = json_object();
+    json_t *object = vtb_status_as_json(monitor->box, monitor->status, monitor->snapshot);
+    json_t *counts = json_object();
     for (enum vtbi_quality quality = VTBI_BAD; quality <= VTBI_GOOD; quality++)
         json_object_set_new(counts, vtbi_quality_name(quality),
                             json_integer((json_int_t)monitor->qualities[quality]));

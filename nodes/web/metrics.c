@@ -1,9 +1,10 @@
 /*
- * Names of nodes and counters need no escaping in this format. Programs come and go, so no label
+ * Only the names of points need escaping in this format. Programs come and go, so no label
  * has a program's name or pid.
  */
 #include "web/metrics.h"
 
+#include "common/box.h"
 #include "common/show.h"
 #include "common/warnings.h"
 
@@ -82,6 +83,42 @@ static void print_programs(FILE *stream, const struct vtb_monitor *monitor)
               (double)status->writer_timeout_ns / 1e9);
 }
 
+static void print_label(FILE *stream, const char *text)
+{
+    for (; *text; text++) {
+        if (strchr("\\\"\n", *text))
+            fputc('\\', stream);
+        fputc(*text == '\n' ? 'n' : *text, stream);
+    }
+}
+
+static void print_training(FILE *stream, const struct vtb_monitor *monitor)
+{
+    const struct vtbi_status *status = monitor->status;
+    uint64_t behind = 0;
+    size_t index = 0;
+    for (size_t i = 0; i < status->program_count; i++)
+        if (vtbi_program(monitor->box, i)->steps_behind > behind)
+            behind = vtbi_program(monitor->box, i)->steps_behind;
+    print_one(stream, "instructed", "1 if the instructor's node is heard.", status->is_instructed);
+    print_one(stream, "frozen", "1 if simulated time is frozen.", status->is_frozen);
+    print_one(stream, "speed", "Steps of simulated time for each cycle.", status->speed);
+    print_one(stream, "simulated_seconds", "The plant's simulated time.",
+              (double)status->simulated_ns / 1e9);
+    print_one(stream, "steps_behind", "Steps that this node's slowest program has not finished.",
+              (double)behind);
+    print_one(stream, "forced_points", "Points that the instructor overrides.",
+              (double)status->forced_points);
+    introduce(stream, "point_forced", "1 for each of those points.");
+    for (const vtbi_point *point;
+         (point = vtb_next_forced(monitor->box, status, monitor->snapshot, &index));) {
+        fputs("vtb_point_forced{point=\"", stream);
+        print_label(stream, vtbi_describe(point)->name);
+        fprintf(stream, "\",force=\"%s\"} 1\n",
+                vtbi_force_name(vtbi_get_force(monitor->snapshot, point)));
+    }
+}
+
 /* If the node has stopped, its last figures are left out, since they would look current. */
 void vtb_print_metrics(FILE *stream, const struct vtb_monitor *monitor)
 {
@@ -116,6 +153,8 @@ void vtb_print_metrics(FILE *stream, const struct vtb_monitor *monitor)
     print_spread(stream, "jitter_seconds", "How late a cycle begins.", status->jitter);
     print_nodes(stream, monitor);
     print_programs(stream, monitor);
+    if (vtb_is_simulator(status))
+        print_training(stream, monitor);
     introduce(stream, "network_up",
               "1 if the plant is heard on this node's first or second network.");
     for (size_t i = 0; i < status->network_count; i++)

@@ -23,6 +23,7 @@ EMBED(page_main, "main.js")
 EMBED(page_show, "show.js")
 EMBED(page_health, "health.js")
 EMBED(page_points, "points.js")
+EMBED(page_training, "training.js")
 EMBED(page_trends, "trends.js")
 
 #define PLAIN "text/plain; charset=utf-8"
@@ -37,6 +38,7 @@ static const struct file {
     {"/show.js", SCRIPT, page_show},
     {"/health.js", SCRIPT, page_health},
     {"/points.js", SCRIPT, page_points},
+    {"/training.js", SCRIPT, page_training},
     {"/trends.js", SCRIPT, page_trends},
     {"/dygraph.min.js", SCRIPT, NULL},
     {"/dygraph.css", "text/css", NULL},

@@ -38,7 +38,8 @@ const struct vtb_command vtb_get_command = {
     .operands = "[PATTERN...]",
     .summary = "Print points' values and qualities, all from one cycle",
     .details =
-        "A pattern is a name, or a glob such as 'drum.*'. With none, all points are printed.",
+        "A pattern is a name, or a glob such as 'drum.*'. With none, all points are printed.\n"
+        "A point that the instructor overrides is marked \"forced\".",
     .most = VTB_ANY_NUMBER,
     .run = get,
     .options = {VTB_NODE_OPTION, VTB_JSON_OPTION},
@@ -47,6 +48,7 @@ const struct vtb_command vtb_get_command = {
 struct shown {
     int64_t raw;
     int quality; /* -1 at first */
+    enum vtbi_force force;
 };
 
 static void print_changes(const struct vtb_selection *selection, struct shown *shown, bool json)
@@ -55,8 +57,10 @@ static void print_changes(const struct vtb_selection *selection, struct shown *s
     struct vtb_table table = {.alignment = "r" VTB_READING_COLUMNS};
     for (size_t i = 0; i < selection->count; i++) {
         const vtbi_point *point = selection->points[i];
-        struct shown now = {vtbi_get_raw(snapshot, point), (int)vtbi_get_quality(snapshot, point)};
-        if (now.raw == shown[i].raw && now.quality == shown[i].quality)
+        struct shown now = {vtbi_get_raw(snapshot, point), (int)vtbi_get_quality(snapshot, point),
+                            vtbi_get_force(snapshot, point)};
+        if (now.raw == shown[i].raw && now.quality == shown[i].quality &&
+            now.force == shown[i].force)
             continue;
         shown[i] = now;
         if (json) {
@@ -101,7 +105,8 @@ const struct vtb_command vtb_watch_command = {
     .name = "watch",
     .operands = "[PATTERN...]",
     .summary = "Print points, and then each change of their values or qualities",
-    .details = "Each line starts with the cycle. It goes on through restarts of the node.",
+    .details = "Each line starts with the cycle. A force and its release are changes too.\n"
+               "It goes on through restarts of the node.",
     .most = VTB_ANY_NUMBER,
     .run = watch,
     .options = {VTB_NODE_OPTION,

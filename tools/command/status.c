@@ -34,17 +34,37 @@ static void add_program(struct vtb_table *table, const struct vtbi_program *prog
     else
         vtb_add_cell(table, "%s ago", vtb_time_text(program->commit_age_ns).text);
     vtb_add_cell(table, "%s", vtb_standing_name(program->standing));
+    vtb_add_cell(table, "%s",
+                 program->takes_steps ? vtb_count_text(program->steps_behind).text : "");
 }
 
 /* A node of release 0.1.0 lists none. */
 static void show_programs(const vtbi_box *box, const struct vtbi_status *status)
 {
-    struct vtb_table table = {.alignment = "rlrrl"};
+    struct vtb_table table = {.alignment = "rlrrlr"};
+    bool any_takes_steps = false;
     if (status->program_count == 0)
         return;
+    for (size_t i = 0; i < status->program_count; i++)
+        any_takes_steps |= vtbi_program(box, i)->takes_steps;
     vtb_add_cells(&table, "PID|PROGRAM|POINTS|LAST COMMIT|STANDING");
+    vtb_add_cells(&table, any_takes_steps ? "STEPS BEHIND" : "");
     for (size_t i = 0; i < status->program_count; i++)
         add_program(&table, vtbi_program(box, i));
+    putchar('\n');
+    vtb_print_table(&table, stdout);
+}
+
+static void show_forces(vtbi_box *box, const struct vtbi_status *status,
+                        const vtbi_snapshot *snapshot)
+{
+    struct vtb_table table = {.alignment = VTB_READING_COLUMNS};
+    size_t index = 0;
+    if (status->forced_points == 0)
+        return;
+    vtb_add_cells(&table, "POINT|VALUE|UNIT|QUALITY|");
+    for (const vtbi_point *point; (point = vtb_next_forced(box, status, snapshot, &index));)
+        vtb_add_reading(&table, snapshot, point);
     putchar('\n');
     vtb_print_table(&table, stdout);
 }
@@ -58,17 +78,22 @@ static void show_warning(void *context, const struct vtb_warning *warning)
 
 static int show_status_of(const struct vtb_call *call, vtbi_box *box)
 {
-    const struct vtbi_status *status = vtbi_status(box);
-    if (!status)
+    vtbi_snapshot *snapshot = vtbi_snapshot_new(box);
+    const struct vtbi_status *status = snapshot ? vtbi_status(box) : NULL;
+    if (!status) {
+        vtbi_snapshot_free(snapshot);
         return vtb_fail("%s", vtbi_error(box));
+    }
     if (vtb_option(call, "json")) {
-        vtb_print_json(vtb_status_as_json(box, status));
+        vtb_print_exact_json(vtb_status_as_json(box, status, snapshot));
     } else {
         vtb_show_health(stdout, box, status);
         show_programs(box, status);
+        show_forces(box, status, snapshot);
         show_counters(box, status);
         vtb_find_warnings(box, status, show_warning, &(bool){true});
     }
+    vtbi_snapshot_free(snapshot);
     return VTB_DONE;
 }
 
@@ -84,7 +109,8 @@ const struct vtb_command vtb_status_command = {
     .details =
         "Counts and times are the master's, since it took the lead. A miss is a cycle without\n"
         "a node's answer; a late answer came after its NCT. RESPONSE is the mean time.\n"
-        "The programs are those that have this box open, and POINTS those that each writes.",
+        "The programs are those that have this box open, and POINTS those that each writes.\n"
+        "A plant with an instructor also shows its simulated time, and each forced point.",
     .run = show_status,
     .options = {VTB_NODE_OPTION, VTB_JSON_OPTION},
 };

@@ -1,5 +1,6 @@
 // The cycle's figures, the nodes, and the event log.
 import { ask, byId, children, count, duration, make, setText, valueText } from "./show.js";
+import { showTraining } from "./training.js";
 
 /**
  * @typedef {{last: number, mean: number, max: number}} Spread
@@ -9,7 +10,8 @@ import { ask, byId, children, count, duration, make, setText, valueText } from "
  * @typedef {{plant: string, node: string, master: ?string, alive: boolean, alarm: ?string, epoch: number,
  *   cycle_ns: number, incomplete: number, overruns: number, exchange_ns: Spread, jitter_ns: Spread,
  *   nodes: PlantNode[], qualities: Record<string, number>, networks: object[],
- *   replay: boolean, recorded_ns: ?number, warnings: {text: string}[]}} Status
+ *   replay: boolean, recorded_ns: ?number, warnings: {text: string}[],
+ *   training: ?import("./training.js").Training}} Status
  * @typedef {{name: string, value: ?number, quality: string, unit: string, description: string,
  *   time: number, missed: number, unknown_gap: boolean}} PlantEvent
  */
@@ -74,6 +76,7 @@ export async function refreshHealth() {
   document.title = `${status.plant}${status.replay ? " (replay)" : ""} · VTB`;
   showNodes(status);
   showWarnings(status);
+  showTraining(status.training);
   return status;
 }
 

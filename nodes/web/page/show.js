@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{name: string, type: string, format: string, value: ?number, unit: string, quality: string,
- *   description: string, min: ?number, max: ?number}} Point
+ *   description: string, min: ?number, max: ?number, force: ?string}} Point
  */
 
 /** @param {string} id */
@@ -64,6 +64,14 @@ export function valueText(point) {
   if (typeof point.min !== "number" || typeof point.max !== "number") return String(point.value);
   const decimals = 3 - Math.floor(Math.log10(point.max - point.min));
   return point.value.toFixed(Math.min(Math.max(decimals, 0), 12));
+}
+
+/**
+ * The one word that marks a point which the instructor overrides, or "".
+ * @param {{force: ?string}} point
+ */
+export function forceMark({ force }) {
+  return force === "stuck" ? "stuck" : force ? "forced" : "";
 }
 
 /**

@@ -1,5 +1,5 @@
 // Live trends. The page samples them, and keeps the choice in its address, for a bookmark.
-import { ask, byId, make, setText, valueText } from "./show.js";
+import { ask, byId, forceMark, make, setText, valueText } from "./show.js";
 
 const MOST_TRENDS = 8;
 const OFF_AND_ON = [{ v: 0, label: "0" }, { v: 1, label: "1" }];
@@ -92,8 +92,9 @@ export async function refreshTrends(now, isReplay) {
     if (hasGap) trend.samples.push([new Date(now - 1), NaN]);
     if (hasMoved || !trend.samples.length) trend.samples.push([new Date(now), isCurrent ? Number(point.value) : NaN]);
     while (trend.samples[0][0].getTime() < now - KEPT_MS) trend.samples.shift();
-    setText(trend.reading, `${valueText(point)} ${point.unit}${point.quality === "good" ? "" : ` ${point.quality}`}`);
-    trend.reading.className = point.quality === "good" ? "" : point.quality;
+    const fault = point.quality === "good" ? "" : point.quality;
+    setText(trend.reading, [valueText(point), point.unit, fault, forceMark(point)].filter(Boolean).join(" "));
+    trend.reading.className = point.force ? "forced" : fault;
     draw(trend, point, now);
   }
 }
