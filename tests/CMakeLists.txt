@@ -21,13 +21,13 @@ function(vtb_tests folder)
   endforeach()
 endfunction()
 
-vtb_tests(model capture circles import init list papers plan plant protocol run study value wire)
+vtb_tests(model capture circles import init list orders_capture papers plan plant protocol run study value wire)
 vtb_tests(virtual bounds control cycle direct extended failure key rules seeds narrow_link traffic)
 vtb_tests(live attributes command daemon demo exchange interface local outage permission programs
   rogue transfer vtbi events extended_points retain by_hand record tuning
   monitor python status workbook)
-vtb_tests(live addressing box doctor gaps narrow waking writers)
 vtb_tests(live runner)
+vtb_tests(live addressing box doctor gaps narrow waking writers)
 
 target_link_options(interface_test PRIVATE LINKER:--wrap=ioctl)
 target_link_options(seeds_test PRIVATE LINKER:--wrap=crypto_generichash)

@@ -1,5 +1,6 @@
 /* vtb decode: a line for each frame. */
 #include "capture/commands.h"
+#include "capture/decode_training.h"
 #include "capture/reader.h"
 #include "capture/values.h"
 #include "common/show.h"
@@ -8,17 +9,6 @@
 #include "wire/traffic.h"
 
 #include <inttypes.h>
-
-static void print_point(const struct vtb_point *point, uint64_t raw, bool valid)
-{
-    char name[VTB_MAX_POINT_NAME + 1];
-    snprintf(name, sizeof name, "%s", point->name);
-    vtb_defuse(name);
-    if (valid)
-        printf(" %s=%s", name, vtb_number_text(vtb_shown_value(point, raw)).text);
-    else
-        printf(" %s=bad", name);
-}
 
 static void print_block(const struct vtb_plan *plan, struct vtbp_reader body)
 {
@@ -40,8 +30,8 @@ static void print_block(const struct vtb_plan *plan, struct vtbp_reader body)
         bool valid = wire.validity == VTBP_SOME_VALID
                          ? vtbp_bit(wire.contents + block->values_size, i)
                          : wire.validity == VTBP_ALL_VALID;
-        print_point(&plan->plant->points[plan->order[block->first + i]],
-                    valid ? vtb_block_raw(block, wire.contents, i) : 0, valid);
+        vtb_print_point(&plan->plant->points[plan->order[block->first + i]],
+                        valid ? vtb_block_raw(block, wire.contents, i) : 0, valid);
     }
 }
 
@@ -58,7 +48,7 @@ static void print_events(const struct vtb_plan *plan, struct vtbp_reader body,
         vtbp_get_upper_half(&halves, &event,
                             known && plan->plant->points[known->point].format == VTB_F64);
         if (known)
-            print_point(&plan->plant->points[known->point], event.raw, event.valid);
+            vtb_print_point(&plan->plant->points[known->point], event.raw, event.valid);
     }
 }
 
@@ -150,6 +140,12 @@ static void print_section(const struct vtb_plan *plan, struct vtbp_section secti
         break;
     case VTBP_CONDITION:
         print_condition(vtbp_get8(&section.body));
+        break;
+    case VTBP_ORDERS:
+    case VTBP_FOLLOWING:
+    case VTBP_ERRAND:
+    case VTBP_REPLY:
+        vtb_print_training(plan, section);
         break;
     default:
         if (section.type == 0 || section.type > VTBP_DATA)

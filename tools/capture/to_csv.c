@@ -1,4 +1,4 @@
-/* A replay as CSV: a row for each change of a point's value or quality. */
+/* A replay as CSV: a row for each change of a point's value, quality or force. */
 #include "capture/to_csv.h"
 
 #include "capture/player.h"
@@ -14,8 +14,9 @@
 
 struct shown {
     bool wanted, printed;
-    uint8_t quality;
+    uint8_t quality, force_kind;
     uint64_t raw;
+    const struct vtbp_wire_force *force; /* in the node's table, while that is unchanged */
 };
 
 struct listing {
@@ -26,23 +27,39 @@ struct listing {
     bool *appeared; /* by block */
     uint32_t *changed;
     size_t changed_count;
+    uint64_t force_changes;
+    bool are_forces_current;
 };
 
-static void note_changes(struct listing *listing, const struct vtb_block *block, bool current)
+static uint8_t quality_of(bool valid, bool current)
 {
+    return !valid ? VTB_BOX_BAD : current ? VTB_BOX_GOOD : VTB_BOX_STALE;
+}
+
+/* A point gets no row until its block arrives or it is forced, as its value is unknown till then.
+ */
+static void note_changes(struct listing *listing, size_t number)
+{
+    const struct vtb_block *block = &listing->player.plan->blocks[number];
     const uint8_t *values = listing->bytes + block->offset;
     for (uint32_t i = 0; i < block->count; i++) {
         uint32_t index = listing->player.plan->order[block->first + i];
-        struct shown *shown = &listing->points[index];
-        if (!shown->wanted)
+        struct shown *shown = &listing->points[index], now = {true, true, .force = shown->force};
+        if (!shown->wanted || !(listing->appeared[number] || shown->force || shown->printed))
             continue;
-        uint64_t raw = vtb_block_raw(block, values, i);
-        uint8_t quality = !vtbp_bit(values + block->values_size, i) ? VTB_BOX_BAD
-                          : current                                 ? VTB_BOX_GOOD
-                                                                    : VTB_BOX_STALE;
-        if (!shown->printed || shown->raw != raw || shown->quality != quality)
+        if (now.force) {
+            now.force_kind = now.force->kind;
+            now.raw = now.force->raw;
+            now.quality = quality_of(now.force->valid, listing->are_forces_current);
+        } else {
+            now.raw = vtb_block_raw(block, values, i);
+            now.quality =
+                quality_of(vtbp_bit(values + block->values_size, i), listing->current[number]);
+        }
+        if (!shown->printed || shown->raw != now.raw || shown->quality != now.quality ||
+            shown->force_kind != now.force_kind)
             listing->changed[listing->changed_count++] = index;
-        *shown = (struct shown){true, true, quality, raw};
+        *shown = now;
     }
 }
 
@@ -64,44 +81,75 @@ static void print_rows(struct listing *listing, uint64_t cycle)
         putchar(',');
         if (isfinite(value)) /* a spreadsheet takes -inf for a formula */
             fputs(vtb_number_text(value).text, stdout);
-        printf(",%s\n", vtbi_quality_name((enum vtbi_quality)shown->quality));
+        printf(",%s", vtbi_quality_name((enum vtbi_quality)shown->quality));
+        if (listing->player.plan->plant->instructor)
+            printf(",%s", shown->force ? vtbi_force_name((enum vtbi_force)shown->force_kind) : "");
+        putchar('\n');
     }
     listing->changed_count = 0;
 }
 
-/* A point gets no row until its block first arrives, because its value is unknown until then. */
+static bool is_current(const struct listing *listing, struct vtb_box_facts facts)
+{
+    facts.valid = true;
+    facts.fresh_until_ns = vtbp_node_image(listing->player.node)->fresh_until_ns;
+    /* A node goes idle in the last nanosecond in which its data are fresh, so judge 1 ns later. */
+    return vtb_box_judge(facts, listing->player.now + 1) == VTB_BOX_GOOD;
+}
+
+/* This and the next return false if nothing has changed. */
+static bool take_forces(struct listing *listing)
+{
+    const struct vtb_plan *plan = listing->player.plan;
+    const struct vtbp_orders *orders = vtbp_node_orders(listing->player.node);
+    /* The node drops forces that have grown old, so they are stale only while no cycle runs. */
+    bool current = orders->force_count > 0 &&
+                   is_current(listing, (struct vtb_box_facts){.updated_ns = listing->player.now,
+                                                              .watchdog_ns = plan->watchdog_ns});
+    if (orders->force_changes == listing->force_changes && current == listing->are_forces_current)
+        return false;
+    listing->force_changes = orders->force_changes;
+    listing->are_forces_current = current;
+    for (size_t i = 0; i < plan->plant->point_count; i++)
+        listing->points[i].force = NULL;
+    for (size_t i = 0; i < orders->force_count; i++)
+        if (orders->forces[i].point != VTBP_NO_POINT)
+            listing->points[orders->forces[i].point].force = &orders->forces[i].wire;
+    return true;
+}
+
+static bool take_block(struct listing *listing, size_t number)
+{
+    const struct vtb_plan *plan = listing->player.plan;
+    const struct vtbp_image *image = vtbp_node_image(listing->player.node);
+    const struct vtb_block *block = &plan->blocks[number];
+    const struct vtbp_block_state *state = &image->blocks[number];
+    struct vtb_box_facts facts = {
+        .missed = image->cycle - state->cycle >= block->period_cycles,
+        .updated_ns = state->updated_ns,
+        .watchdog_ns = vtb_block_watchdog_ns(plan, block),
+    };
+    bool current = is_current(listing, facts);
+    if (state->updated_ns == VTBP_LONG_AGO ||
+        (listing->appeared[number] && listing->current[number] == current &&
+         memcmp(listing->bytes + block->offset, image->bytes + block->offset, block->size) == 0))
+        return false;
+    listing->appeared[number] = true;
+    listing->current[number] = current;
+    memcpy(listing->bytes + block->offset, image->bytes + block->offset, block->size);
+    return true;
+}
+
 static void enter(void *context, enum vtbp_phase phase)
 {
     struct listing *listing = context;
-    const struct vtb_plan *plan = listing->player.plan;
-    const struct vtbp_image *image = vtbp_node_image(listing->player.node);
     if (phase < VTBP_PHASE_OUTPUT)
         return;
-    for (size_t i = 0; i < plan->block_count; i++) {
-        const struct vtb_block *block = &plan->blocks[i];
-        const struct vtbp_block_state *state = &image->blocks[i];
-        struct vtb_box_facts facts = {
-            .valid = true,
-            .missed = image->cycle - state->cycle >= block->period_cycles,
-            .updated_ns = state->updated_ns,
-            .fresh_until_ns = image->fresh_until_ns,
-            .watchdog_ns = vtb_block_watchdog_ns(plan, block),
-        };
-        /*
-         * A node goes idle in the last nanosecond in which its data are fresh, so judge 1 ns later.
-         */
-        bool current = vtb_box_judge(facts, listing->player.now + 1) == VTB_BOX_GOOD;
-        if (state->updated_ns == VTBP_LONG_AGO ||
-            (listing->appeared[i] && listing->current[i] == current &&
-             memcmp(listing->bytes + block->offset, image->bytes + block->offset, block->size) ==
-                 0))
-            continue;
-        listing->appeared[i] = true;
-        listing->current[i] = current;
-        memcpy(listing->bytes + block->offset, image->bytes + block->offset, block->size);
-        note_changes(listing, block, current);
-    }
-    print_rows(listing, image->cycle);
+    bool has_new_forces = take_forces(listing);
+    for (size_t i = 0; i < listing->player.plan->block_count; i++)
+        if (take_block(listing, i) || has_new_forces)
+            note_changes(listing, i);
+    print_rows(listing, vtbp_node_image(listing->player.node)->cycle);
 }
 
 /* A pattern that equals a point's name selects only that point, even if it has wildcards. */
@@ -161,7 +209,7 @@ int vtb_replay_to_csv(const struct vtb_call *call, struct vtb_capture *capture,
         if (!select_points(&listing, plant, call->operands[i]))
             ready = false;
     if (ready && vtb_player_open(&listing.player, plan, NULL, 0)) {
-        puts("time,cycle,name,value,quality");
+        printf("time,cycle,name,value,quality%s\n", plant->instructor ? ",forced" : "");
         status = vtb_play(&listing.player, capture, 0);
         tell_absent(&listing, plant);
     }

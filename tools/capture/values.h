@@ -7,4 +7,7 @@
 /* In engineering units, as `vtb get` would print it. */
 double vtb_shown_value(const struct vtb_point *point, uint64_t raw);
 
+/* Prints " NAME=VALUE", or " NAME=bad". */
+void vtb_print_point(const struct vtb_point *point, uint64_t raw, bool valid);
+
 #endif

@@ -31,12 +31,20 @@ local function spread(name, label, layout)
     return layout
 end
 
-local flags = hex(1, "flags", "Flags")
-flags.bits = {}
-for place, name in ipairs({ "last", "shared", "claiming", "sealed", "hard_only", "transferring", "automatic" }) do
-    local mask = math.floor(2 ^ (place - 1))
-    flags.bits[place] = part(1, ProtoField.bool("vtbp.flags." .. name, name:upper(), 8, nil, mask))
+-- A byte whose bits have names. The first name is that of the given mask, and the others follow it by `factor`.
+local function flag_byte(name, label, names, mask, factor)
+    local whole = hex(1, name, label)
+    whole.bits = {}
+    for place, bit in ipairs(names) do
+        local field = ProtoField.bool("vtbp." .. name .. "." .. bit, bit:upper(), 8, nil,
+            math.floor((mask or 1) * (factor or 2) ^ (place - 1)))
+        whole.bits[place] = part(1, field)
+    end
+    return whole
 end
+
+local flags = flag_byte("flags", "Flags",
+    { "last", "shared", "claiming", "sealed", "hard_only", "transferring", "automatic" })
 
 local header = {
     number(1, "destination", "Destination"), number(1, "source", "Source"), hex(2, "magic", "Magic"),
@@ -45,18 +53,13 @@ local header = {
     number(1, "master", "Master"), flags, number(2, "index", "Index"), number(8, "cycle", "Cycle"),
 }
 local seal = { hex(8, "lineage", "Lineage"), bytes(16, "tag", "Tag") }
-local group = hex(1, "block.group", "Group")
-group.bits = {}
-for place, name in ipairs({ "outputs", "soft", "extended" }) do
-    local mask = math.floor(2 ^ (8 - place))
-    group.bits[place] = part(1, ProtoField.bool("vtbp.block.group." .. name, name:upper(), 8, nil, mask))
-end
-local condition = hex(1, "condition", "Condition")
-condition.bits = {}
-for place, name in ipairs({ "silent", "orphaned", "seeking", "offering", "pinned" }) do
-    local mask = math.floor(2 ^ (place - 1))
-    condition.bits[place] = part(1, ProtoField.bool("vtbp.condition." .. name, name:upper(), 8, nil, mask))
-end
+local group = flag_byte("block.group", "Group", { "outputs", "soft", "extended" }, 0x80, 0.5)
+local condition = flag_byte("condition", "Condition", { "silent", "orphaned", "seeking", "offering", "pinned" })
+local force = flag_byte("force", "Force", { "valid" }, 0x80)
+force.bits[2] = part(1, ProtoField.uint8("vtbp.force.kind", "Kind", base.DEC, { "value", "bad", "stuck" }, 0x03))
+local letter = {
+    number(1, "letter.node", "Node"), number(4, "letter.number", "Errand"), bytes(nil, "letter.bytes", "Letter"),
+}
 local transfer = number(4, "transfer", "Transfer")
 
 -- Each has its name, a layout, and perhaps a layout that repeats to its end.
@@ -112,6 +115,18 @@ local sections = {
     { "PACE", { number(8, "pace", "Cycle length (ns)") } },
     { "HALVES", {}, { hex(4, "event.upper", "Upper half of a raw value") } },
     { "CONDITION", { condition } },
+    { "ORDERS", {
+        number(4, "orders.version", "Version"), flag_byte("orders", "Flags", { "frozen", "learning" }),
+        hex(8, "orders.era", "Era"), number(8, "orders.step", "Step"),
+        number(4, "orders.speed", "Speed (thousandths)"), number(4, "orders.table", "Version of the forces"),
+        number(2, "orders.forces", "Forces"), number(2, "orders.first", "First force here"),
+    }, { hex(8, "force.point", "Forced point"), force, number(8, "force.raw", "Raw value") } },
+    { "FOLLOWING", {
+        number(4, "following.version", "Version of the orders"), hex(8, "following.era", "Era"),
+        number(8, "following.step", "Step"), number(4, "following.behind", "Steps behind"),
+    } },
+    { "ERRAND", letter },
+    { "REPLY", letter },
 }
 local ROSTER = 3
 local rosters = {
