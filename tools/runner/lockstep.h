@@ -43,8 +43,8 @@ enum vtb_lockstep_state vtb_lockstep_advance(struct vtb_lockstep *plant);
 /* The process that it is WAITING for, or 0. */
 pid_t vtb_lockstep_awaited(const struct vtb_lockstep *plant);
 
-/* True if a process of this group sleeps in vtbi_wait or vtbi_step, and so has started. */
-bool vtb_lockstep_has_joined(const struct vtb_lockstep *plant, pid_t group);
+/* True if a process of this session has slept in vtbi_wait or vtbi_step, and so has started. */
+bool vtb_lockstep_has_joined(const struct vtb_lockstep *plant, pid_t session);
 
 /* Lets time run for this many more steps, and then freezes it. UINT64_MAX is for ever. */
 void vtb_lockstep_allow(struct vtb_lockstep *plant, uint64_t steps);
