@@ -32,9 +32,10 @@ else()
   target_sources(vtb_import PRIVATE import/no_workbook.c)
 endif()
 
+vtb_layer(training SOURCES cast.c condition.c force.c restore.c save.c time.c USES vtb_common vtb_vtbi PkgConfig::libsodium)
 vtb_layer(runner
   SOURCES children.c command.c control.c environment.c keeper.c loop.c nodes.c output.c programs.c run.c
-          no_lockstep.c
+          lockstep.c stage.c
   USES vtb_common vtb_demo vtb_launch vtb_vtb)
 
 vtb_layer(sim
@@ -48,7 +49,7 @@ vtb_layer(study
 
 add_executable(vtb command/events.c command/files.c command/init.c command/main.c command/plan.c command/read.c command/set.c
   command/status.c command/timeline.c command/transfer.c)
-target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_import vtb_launch vtb_modbus vtb_runner vtb_sim vtb_study)
+target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_import vtb_launch vtb_modbus vtb_runner vtb_sim vtb_study vtb_training)
 install(TARGETS vtb)
 
 # Whoever builds vtb expects all of its commands to work.

@@ -145,7 +145,7 @@ static void run(struct vtb_box *box, const struct vtbp_letter *letter, const uin
             vtb_box_apply_held(box, outbox, now);
         else
             refuse(box, 0, "it has restarted meanwhile");
-    } else if (kind >= VTB_SAVE_STATE && kind <= VTB_TRY_STATE) {
+    } else if (kind >= VTB_SAVE_STATE && kind <= VTB_CONFIRM_STATE) {
         pass_on(box, letter, vtbp_get32(&errand));
     } else {
         refuse(box, 0, "its release does not know what is asked of it");

@@ -109,6 +109,7 @@ struct offering {
     uint8_t *bytes; /* a state on its way to the instructor, or from there */
     size_t size;
     uint64_t era; /* in which it is to be restored, once it has been tried; else 0 */
+    uint64_t restored_era;
     uint32_t letter_number;
 };
 

@@ -63,6 +63,9 @@ static const char *answer(vtbi_box *box, struct vtbp_reader *errand, struct vtbp
         return write_part(&box->offering, errand);
     case VTB_TRY_STATE:
         return try_state(box, errand);
+    case VTB_CONFIRM_STATE:
+        return vtbp_get(errand, 8) == box->offering.restored_era ? NULL
+                                                                 : "it has not taken its state";
     default:
         return "its library does not know what is asked of it";
     }

@@ -18,8 +18,10 @@ static int join(vtbi_box *box, const struct vtb_box_time *time)
         return VTBI_OK;
     box->offering.era = 0;
     const char *cause = vtbi_restore_state(box, true);
-    if (!cause)
+    if (!cause) {
+        box->offering.restored_era = time->era;
         return VTBI_OK;
+    }
     char text[sizeof box->error];
     snprintf(text, sizeof text, "%s", cause);
     return vtbi_fail(box, VTBI_INVALID, "the saved state could not be restored: %.400s", text);

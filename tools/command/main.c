@@ -9,6 +9,7 @@
 #include "runner/command.h"
 #include "sim/command.h"
 #include "study/command.h"
+#include "training/commands.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -32,7 +33,10 @@ static const struct group {
                          &vtb_events_command, &vtb_send_command, &vtb_receive_command}},
     [VTB_GROUP_OPERATION] = {"Monitor and operate a running plant",
                              {&vtb_status_command, &vtb_handover_command}},
-    [VTB_GROUP_TRAINING] = {"Run a training simulator", {&vtb_run_plant_command}},
+    [VTB_GROUP_TRAINING] = {"Run a training simulator",
+                            {&vtb_run_plant_command, &vtb_force_command, &vtb_freeze_command,
+                             &vtb_resume_command, &vtb_step_command, &vtb_speed_command,
+                             &vtb_save_command, &vtb_restore_command}},
     [VTB_GROUP_GATEWAYS] = {"Connect other equipment and software"},
     [VTB_GROUP_CAPTURES] = {"Examine recorded traffic",
                             {&vtb_decode_command, &vtb_replay_command, &vtb_analyze_command}},

@@ -6,24 +6,12 @@
 #include <inttypes.h>
 #include <string.h>
 
-static json_t *selected_as_json(const void *context, size_t index)
-{
-    const struct vtb_selection *selection = context;
-    return vtb_reading_as_json(selection->snapshot, selection->points[index]);
-}
-
 static int get_from(const struct vtb_call *call, vtbi_box *box)
 {
     struct vtb_selection selection;
     int status = vtb_select_points(&selection, call, box);
-    if (status == VTB_DONE && vtb_option(call, "json")) {
-        vtb_print_json_list(selection.count, selected_as_json, &selection);
-    } else if (status == VTB_DONE) {
-        struct vtb_table table = {.alignment = VTB_READING_COLUMNS};
-        for (size_t i = 0; i < selection.count; i++)
-            vtb_add_reading(&table, selection.snapshot, selection.points[i]);
-        vtb_print_table(&table, stdout);
-    }
+    if (status == VTB_DONE)
+        vtb_print_selection(&selection, vtb_option(call, "json"));
     vtb_release_selection(&selection);
     return status;
 }

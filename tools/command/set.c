@@ -1,68 +1,75 @@
 /* The command that writes points. */
 #include "commands.h"
+#include "common/assignment.h"
+#include "plant/memory.h"
 #include "plant/units.h"
 
-#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define DISK_PATIENCE_NS (30 * VTB_SECOND)
 
-static bool parse_value(const char *text, bool digital, double *value)
+static bool is_sent_here(const struct vtbi_description *about, const struct vtbi_status *status)
 {
-    static const char *const words[] = {"off", "on", "false", "true", "bad", NULL};
-    int word = vtb_parse_word(text, words);
-    *value = word == 4 ? NAN : (double)(word % 2);
-    return word == 4 || (word >= 0 && digital) || vtb_parse_real(text, value);
+    return strcmp(about->producer, "master") != 0 || !status->master ||
+           strcmp(status->master, status->node) == 0;
 }
 
-static int stage(vtbi_box *box, const char *name, const char *text)
+/* The instructor may write an AV or a DV of any node. */
+static bool goes_by_errand(vtbi_point *point, const struct vtbi_status *status)
 {
-    vtbi_point *point = vtbi_find(box, name);
-    if (!point)
-        return vtb_fail_no_point(box, name);
     const struct vtbi_description *about = vtbi_describe(point);
-    const struct vtbi_status *status = vtbi_status(box);
-    bool whole = !about->has_range && !vtb_is_float(about->format);
-    double value;
+    return status->instructor && strcmp(status->instructor, status->node) == 0 &&
+           !(about->writable && is_sent_here(about, status));
+}
 
-    if (!parse_value(text, about->format == VTBI_BIT, &value) || value < about->min ||
-        value > about->max || (whole && !isnan(value) && value != floor(value))) {
-        if (about->format == VTBI_BIT)
-            return vtb_fail("\"%s\" is digital, so it takes 0 or 1, not \"%s\"", name, text);
-        return vtb_fail("\"%s\" takes a %snumber from %.10g to %.10g%s%s, not \"%s\"", name,
-                        whole ? "whole " : "", about->min, about->max, *about->unit ? " " : "",
-                        about->unit, text);
-    }
-    if (strcmp(about->producer, "master") == 0 && status && status->master &&
-        strcmp(status->master, status->node) != 0)
-        return vtb_fail("\"%s\" is written at the acting master, which is now node \"%s\"", name,
-                        status->master);
+static int stage(vtbi_box *box, vtbi_point *point, double value)
+{
+    const struct vtbi_status *status = vtb_status_of(box);
+    if (!is_sent_here(vtbi_describe(point), status))
+        return vtb_fail("\"%s\" is written at the acting master, which is now node \"%s\"",
+                        vtbi_describe(point)->name, status->master);
     return vtbi_write(point, value) < 0 ? vtb_fail("%s", vtbi_error(box)) : VTB_DONE;
 }
 
-static int set_in(const struct vtb_call *call, vtbi_box *box)
+static int commit(vtbi_box *box)
 {
-    int status = VTB_DONE;
-    for (size_t i = 0; i < call->count; i++) {
-        char *equals = strrchr(call->operands[i], '=');
-        *equals = '\0';
-        status |= stage(box, call->operands[i], equals + 1);
-    }
-    const struct vtbi_status *health = vtbi_status(box);
-    if (status != VTB_DONE)
-        return call->count > 1 ? vtb_fail("nothing was set") : status;
-    if (!health || vtbi_commit(box) < 0 ||
-        vtbi_flush(box, 3 * (health->cycle_ns + VTB_SECOND)) < 0 ||
-        vtbi_flush_retained(box, 3 * health->cycle_ns + DISK_PATIENCE_NS) < 0)
+    int64_t cycle_ns = vtb_status_of(box)->cycle_ns;
+    if (vtbi_commit(box) < 0 || vtbi_flush(box, 3 * (cycle_ns + VTB_SECOND)) < 0 ||
+        vtbi_flush_retained(box, 3 * cycle_ns + DISK_PATIENCE_NS) < 0)
         return vtb_fail("%s", vtbi_error(box));
     return VTB_DONE;
 }
 
+static int set_in(const struct vtb_call *call, vtbi_box *box)
+{
+    vtbi_point **points = vtb_allocate(call->count, sizeof(vtbi_point *));
+    double *values = vtb_allocate(call->count, sizeof *values);
+    int status = VTB_DONE;
+    bool is_remote = false;
+    for (size_t i = 0; i < call->count; i++) {
+        const char *text = vtb_split_assignment(box, call->operands[i], &points[i]);
+        if (!text || !vtb_parse_point_value(points[i], text, &values[i]))
+            status = VTB_FAILED;
+        else if (goes_by_errand(points[i], vtb_status_of(box)))
+            is_remote = true;
+        else
+            status |= stage(box, points[i], values[i]);
+    }
+    if (status != VTB_DONE)
+        status = call->count > 1 ? vtb_fail("nothing was set") : status;
+    else if (!is_remote)
+        status = commit(box);
+    else if (vtbi_assign_many(points, call->count, values) < 0)
+        status = vtb_fail("%s", vtbi_error(box));
+    free(points);
+    free(values);
+    return status;
+}
+
 static int set(const struct vtb_call *call)
 {
-    for (size_t i = 0; i < call->count; i++)
-        if (!strchr(call->operands[i], '='))
-            vtb_fail_usage(call, "\"%s\" is not NAME=VALUE", call->operands[i]);
+    vtb_require_assignments(call);
     return vtb_with_box(call, VTBI_HOLD, set_in);
 }
 
@@ -72,7 +79,8 @@ const struct vtb_command vtb_set_command = {
     .summary = "Write points at their producer's box, all in one cycle",
     .details = "A value is a number in the point's units; on or off, if it is digital; or bad.\n"
                "It stays until it is written again, or the node restarts; with `retain` it is\n"
-               "saved, and survives that too. If any value is refused, none is set.",
+               "saved, and survives that too. If any value is refused, none is set.\n"
+               "At the plant's instructor, it also writes the AV and DV points of other nodes.",
     .fewest = 1,
     .most = VTB_ANY_NUMBER,
     .run = set,

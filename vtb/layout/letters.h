@@ -22,10 +22,11 @@ enum vtb_errand {
     VTB_APPLY_HELD, /* Token (8). */
 
     /* The rest begin with a program's ticket (4), and are answered by that program. */
-    VTB_SAVE_STATE,  /* Step (8) -> the state's size (8). */
-    VTB_READ_STATE,  /* Offset (8) -> bytes. */
-    VTB_WRITE_STATE, /* Size (8), offset (8), bytes. */
-    VTB_TRY_STATE,   /* The era (8) in which it is to be restored for good. */
+    VTB_SAVE_STATE,    /* Step (8) -> the state's size (8). */
+    VTB_READ_STATE,    /* Offset (8) -> bytes. */
+    VTB_WRITE_STATE,   /* Size (8), offset (8), bytes. */
+    VTB_TRY_STATE,     /* The era (8) in which it is to be restored for good. */
+    VTB_CONFIRM_STATE, /* The era (8) in which it should have been. */
 };
 
 /* A reply's first byte. A refusal goes on with the ID of a point or 0 (8), and a text. */
