@@ -11,4 +11,11 @@ add_custom_command(OUTPUT boiler.fmu
   COMMAND ${CMAKE_COMMAND} -E tar cf ../boiler.fmu --format=zip modelDescription.xml binaries
   WORKING_DIRECTORY ${folder}/fmu DEPENDS drum_boiler_model ${folder}/fmu/modelDescription.xml)
 
-add_custom_target(drum_boiler ALL DEPENDS boiler.fmu)
+add_executable(drum_boiler_controller controller.c)
+target_link_libraries(drum_boiler_controller PRIVATE vtbi m)
+set_target_properties(drum_boiler_controller PROPERTIES OUTPUT_NAME controller RUNTIME_OUTPUT_DIRECTORY ${folder})
+
+add_custom_target(drum_boiler ALL DEPENDS boiler.fmu drum_boiler_controller)
+foreach(file conftest.py drill.py plant.ini points.csv steady.ic test_boiler.py trends.gp)
+  configure_file(${file} ${file} COPYONLY)
+endforeach()

@@ -141,5 +141,6 @@ void bench_python(void);
 void bench_files(void);
 void bench_million(void);
 void bench_import(void);
+void bench_lockstep(void);
 
 #endif

@@ -26,6 +26,7 @@ static const struct {
     {"import", bench_import},
     {"large", bench_large},
     {"churn", bench_churn},
+    {"lockstep", bench_lockstep},
 };
 
 enum { PARTS = sizeof parts / sizeof *parts };

@@ -5,3 +5,5 @@ vtb_tests(boiler drum)
 target_include_directories(drum_test PRIVATE ${example})
 target_sources(drum_test PRIVATE ${example}/model/boiler.c ${example}/model/drum.c ${example}/model/steam.c)
 target_link_libraries(drum_test PRIVATE m)
+
+vtb_tests(boiler example)
