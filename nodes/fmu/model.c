@@ -3,9 +3,11 @@
 #include "plant/memory.h"
 
 #include <ctype.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static bool is_fmi2(const struct vtb_fmu_model *model)
 {
@@ -68,26 +70,30 @@ log_fmi2(void *context, const char *name, int status, const char *category, cons
     log_fmi3(context, status, category, message);
 }
 
-/* FMI 2 takes a URI, and FMI 3 a path that ends in a slash. */
-static const char *name_resources(struct vtb_fmu_model *model, const char *folder)
+/* Some models do not decode a URI, so a folder that would need escapes is reached through /proc. */
+static void name_resources(struct vtb_fmu_model *model, const char *folder)
 {
-    char *end = model->resources =
-        vtb_allocate(3 * strlen(folder) + sizeof "file:///resources/", 1);
+    char *name = model->resources, process[32] = "";
+    size_t size = sizeof model->resources;
+    const char *end = folder;
+    while (isalnum((unsigned char)*end) || (*end && strchr("/-._~", *end)))
+        end++;
     if (!is_fmi2(model)) {
-        sprintf(end, "%s/resources/", folder);
-        return model->resources;
+        snprintf(name, size, "%s/resources/", folder);
+    } else if (!*end) {
+        snprintf(name, size, "file://%s/resources", folder);
+    } else {
+        (void)!readlink("/proc/self", process, sizeof process - 1);
+        snprintf(name, size, "file:///proc/%s/fd/%d/resources", process,
+                 open(folder, O_PATH | O_CLOEXEC));
     }
-    end = stpcpy(end, "file://");
-    for (const unsigned char *next = (const unsigned char *)folder; *next; next++)
-        end += sprintf(end, isalnum(*next) || strchr("/-._~", *next) ? "%c" : "%%%02X", *next);
-    stpcpy(end, "/resources");
-    return model->resources;
 }
 
 static bool instantiate(struct vtb_fmu_model *model, const char *folder, bool is_verbose)
 {
     const char *name = model->description->identifier, *token = model->description->token;
-    const char *resources = name_resources(model, folder);
+    const char *resources = model->resources;
+    name_resources(model, folder);
     vtb_fmu_function *function = find(model, "Instantiate", is_fmi2(model) ? "" : "CoSimulation");
     if (!function)
         return false;
@@ -212,7 +218,6 @@ void vtb_stop_fmu_model(struct vtb_fmu_model *model)
     vtb_fmu_function *free_instance = model->instance ? find(model, "FreeInstance", "") : NULL;
     if (free_instance && model->worst_status < VTB_FMI_FATAL)
         ((vtb_fmi_free_instance *)free_instance)(model->instance);
-    free(model->resources);
 }
 
 static int step_fmi2(struct vtb_fmu_model *model, double time, double step)

@@ -16,7 +16,7 @@ struct vtb_fmu_model {
     const struct vtb_fmu_description *description;
     void *library, *instance;
     struct vtb_fmi2_callbacks callbacks;
-    char *resources; /* a model may keep this pointer, and that to the callbacks */
+    char resources[PATH_MAX + 32]; /* a model may keep a pointer to this, and to the callbacks */
     vtb_fmu_function *do_step, *get[VTB_FMU_OTHER], *set[VTB_FMU_OTHER];
     struct vtb_fmu_clock clock;
     bool is_initialized;
