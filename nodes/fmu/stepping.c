@@ -56,7 +56,8 @@ static const char *take_input(struct run *run, struct vtb_fmu_wire *wire)
         return "has had no value (if it waits for the model, give its variable one with --set)";
     }
     double value = vtbi_get(run->snapshot, wire->point);
-    wire->has_had_value = true;
+    /* A new node shows an output as bad before it is safe, and a restored run must not see that. */
+    wire->has_had_value = vtbi_get_quality(run->snapshot, wire->point) != VTBI_SAFE;
     if (!vtb_fit_fmu_value(run->model->description, wire->place.variable, &value))
         return "has a value that its variable cannot take";
     vtb_put_fmu_value(&run->wiring->inputs.batch, wire->slot, value);
@@ -168,7 +169,7 @@ static int begin(struct run *run, struct vtb_fmu_state *state, const char *name)
         return VTB_FAILED;
     if (vtbi_offer_state_through(run->box, name, vtb_save_fmu_state, vtb_restore_fmu_state, state) <
         0)
-        return vtb_fail("%s (use --name)", vtbi_error(run->box));
+        return vtb_fail("%s", vtbi_error(run->box));
     vtb_say("running %s (FMI %d) with %s and %s%s", name, run->model->description->version,
             vtb_counted(run->wiring->inputs.count, "input").text,
             vtb_counted(run->wiring->outputs.count, "output").text,

@@ -10,7 +10,7 @@ struct vtb_fmu_wire {
     vtbi_point *point;
     struct vtb_fmu_place place;
     struct vtb_fmu_slot slot;
-    bool has_had_value; /* an input's point */
+    bool has_had_value; /* an input's point, since the start or since it was last safe */
     bool has_stand_in;  /* an input's first value serves for as long as its point has had none */
     bool was_clamped;   /* an output's point */
 };
