@@ -72,6 +72,7 @@ endforeach()
 
 add_subdirectory(boiler)
 add_subdirectory(compat)
+add_subdirectory(fmu)
 add_subdirectory(gpio)
 add_subdirectory(modbus)
 

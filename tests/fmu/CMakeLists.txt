@@ -1,0 +1,20 @@
+vtb_tests(fmu fmu_file fmu_run fmu_peers)
+
+vtb_include_root(tests_root fmu-tests ${CMAKE_CURRENT_SOURCE_DIR})
+add_library(fmu_rig STATIC rig.c)
+target_include_directories(fmu_rig PUBLIC ${tests_root})
+target_link_libraries(fmu_rig PUBLIC vtb_support)
+
+vtb_include_root(root fmu ${PROJECT_SOURCE_DIR}/nodes/fmu)
+foreach(version 2 3)
+  add_library(probe${version} MODULE models/probe.c)
+  target_compile_definitions(probe${version} PRIVATE FMI=${version})
+  target_include_directories(probe${version} PRIVATE ${root})
+  target_link_libraries(probe${version} PRIVATE m)
+  set_target_properties(probe${version} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  add_dependencies(fmu_rig probe${version})
+endforeach()
+
+foreach(name fmu_file fmu_run fmu_peers)
+  target_link_libraries(${name}_test PRIVATE fmu_rig)
+endforeach()
