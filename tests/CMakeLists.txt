@@ -26,7 +26,7 @@ vtb_tests(virtual bounds control cycle direct extended failure key rules seeds n
 vtb_tests(live attributes command daemon demo exchange interface local outage permission programs
   rogue transfer vtbi events extended_points retain by_hand record tuning
   monitor python status workbook)
-vtb_tests(live runner)
+vtb_tests(live runner runner_lockstep)
 vtb_tests(live addressing box doctor gaps narrow waking writers)
 
 target_link_options(interface_test PRIVATE LINKER:--wrap=ioctl)

@@ -5,9 +5,10 @@
 #include "support/live.h"
 
 /* Debian's Python, with the project's package; and the folder of its scripts. */
-#define PYTHON                                                                                     \
+#define PYTHON_ENVIRONMENT                                                                         \
     "env PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=" SOURCE_FOLDER "/vtbi/python " PYTHON_PRELOAD       \
-    "VTBI_LIBRARY=" BUILD_FOLDER "/lib/libvtbi.so.1 /usr/bin/python3 "
+    "VTBI_LIBRARY=" BUILD_FOLDER "/lib/libvtbi.so.1 "
+#define PYTHON PYTHON_ENVIRONMENT "/usr/bin/python3 "
 #define PEERS SOURCE_FOLDER "/tests/peers/"
 
 /* Ends the whole program as skipped, unless the command succeeds. Call it from main. */
