@@ -107,10 +107,10 @@ static void advance(struct vtb_run *run)
         run->waiting_since_ns = vtb_now_ns();
     if (!run->waiting_since_ns || vtb_now_ns() - run->waiting_since_ns < VTB_LONG_WAIT_NS)
         return;
-    const struct vtb_child *child = vtb_child_of(run, vtb_lockstep_awaited(run->lockstep));
-    vtb_say("the clock is waiting for %s to call vtbi_step or vtbi_wait; if it should not, give "
-            "that program `lockstep = no`",
-            child ? vtb_child_text(child).text : "a program");
+    pid_t pid = vtb_lockstep_awaited(run->lockstep);
+    const struct vtb_child *child = vtb_child_of(run, pid);
+    vtb_say("the clock is waiting for %s (process %d) to come back to vtbi_step or vtbi_wait",
+            child ? vtb_child_text(child).text : "a program from outside", (int)pid);
     run->waiting_since_ns = 0;
 }
 

@@ -9,43 +9,28 @@
 
 #include <vtbi.h>
 
-/* In real time, a program that takes no steps counts as started this long after it opens its box.
- */
-#define OPENING_NS (2 * VTB_SECOND)
-
-struct arrival {
-    const struct vtb_child *child;
-    vtbi_box *box; /* in real time */
-    int64_t opened_ns;
-};
-
-static bool has_arrived(const struct vtb_run *run, struct arrival *arrival)
+/* `box` is its node's, in real time. */
+static bool has_arrived(const struct vtb_run *run, const struct vtb_child *child, vtbi_box *box)
 {
-    const struct vtb_child *child = arrival->child;
     if (!child->pid)
         return true;
     if (run->lockstep)
         return vtb_lockstep_has_joined(run->lockstep, child->group);
-    const struct vtbi_status *status = vtbi_status(arrival->box);
-    for (size_t i = 0; status && i < status->program_count; i++) {
-        const struct vtbi_program *program = vtbi_program(arrival->box, i);
-        if (vtb_child_of(run, program->pid) != child)
-            continue;
-        if (program->takes_steps)
+    const struct vtbi_status *status = vtbi_status(box);
+    for (size_t i = 0; status && i < status->program_count; i++)
+        if (vtbi_program(box, i)->has_waited &&
+            vtb_child_of(run, vtbi_program(box, i)->pid) == child)
             return true;
-        if (!arrival->opened_ns)
-            arrival->opened_ns = vtb_now_ns();
-    }
-    return arrival->opened_ns && vtb_now_ns() - arrival->opened_ns > OPENING_NS;
+    return false;
 }
 
 static bool await_arrival(struct vtb_run *run, const struct vtb_child *child)
 {
-    struct arrival arrival = {child};
+    vtbi_box *box = NULL;
     int64_t notice_ns = vtb_now_ns() + VTB_LONG_WAIT_NS;
     if (!run->lockstep)
-        vtbi_open(&arrival.box, child->node->name, 0);
-    while (!has_arrived(run, &arrival) && vtb_turn(run, VTB_GLANCE_NS)) {
+        vtbi_open(&box, child->node->name, 0);
+    while (!has_arrived(run, child, box) && vtb_turn(run, VTB_GLANCE_NS)) {
         if (vtb_now_ns() < notice_ns)
             continue;
         /* If the clock waits too, the loop says so. */
@@ -55,7 +40,7 @@ static bool await_arrival(struct vtb_run *run, const struct vtb_child *child)
                     vtb_child_text(child).text);
         notice_ns = INT64_MAX;
     }
-    vtbi_close(arrival.box);
+    vtbi_close(box);
     return !run->is_stopping;
 }
 
@@ -85,7 +70,7 @@ bool vtb_start_programs(struct vtb_run *run, const struct vtb_node *node)
     return true;
 }
 
-/* A program that lives, though it no longer sleeps at its box; or NULL. */
+/* A program that has closed its box, and has yet to exit; or NULL. */
 static struct vtb_child *find_leaver(const struct vtb_run *run)
 {
     for (struct vtb_child *child = run->children; child < run->children + run->child_count; child++)

@@ -28,13 +28,14 @@ static bool start(struct vtb_run *run)
 static void announce(const struct vtb_run *run)
 {
     const struct vtb_plant *plant = run->plant;
-    bool is_told = run->site.told_runtime;
+    char folder[PATH_MAX];
+    bool is_told = run->site.told_runtime && realpath(run->site.runtime.path, folder);
     if (run->control < 0)
         vtb_say("running %s and %s in %s%s; try: vtb status --node %s%s%s",
                 vtb_counted(plant->node_count, "node").text,
                 vtb_counted(plant->program_count, "program").text,
                 run->lockstep ? "lock-step" : "real time", run->starts_frozen ? ", frozen" : "",
-                is_told ? run->site.runtime.path : "", is_told ? "/" : "", plant->nodes[0].name);
+                is_told ? folder : "", is_told ? "/" : "", plant->nodes[0].name);
     vtb_greet_controller(run);
 }
 
