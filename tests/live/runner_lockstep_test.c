@@ -78,6 +78,14 @@ TEST(it_names_the_program_that_it_waits_for)
     assert_int_equal(finish(runner, SIGINT), 0);
 }
 
+TEST(it_names_a_program_that_hangs_in_a_step)
+{
+    write_tank("[program fault]\nnode = model\ncommand = vtb set fault=2\n");
+    struct process *runner = start_run("--lockstep");
+    EVENTUALLY(has_logged("run", "the clock is waiting for program \"tank\""));
+    assert_int_equal(finish(runner, SIGINT), 0);
+}
+
 TEST(a_failure_in_the_last_step_counts_and_nothing_is_saved)
 {
     write_tank("[program fault]\nnode = model\ncommand = vtb set fault=1\n");
@@ -119,7 +127,7 @@ TEST(it_ends_with_its_last_program_and_stand_ins_repeat_themselves)
 TEST(tests_in_python_drive_a_plant)
 {
     must_build(PYTHON "-m pytest -q -p no:cacheprovider --basetemp tmp " PEERS "tank >&2");
-    assert_contains(read_file("err.txt"), "16 passed");
+    assert_contains(read_file("err.txt"), "20 passed");
 }
 
 int main(void)
@@ -129,6 +137,7 @@ int main(void)
         IN_SCRATCH(a_slow_start_changes_nothing),
         IN_SCRATCH(another_terminal_steps_and_forces_a_frozen_plant),
         IN_SCRATCH(it_names_the_program_that_it_waits_for),
+        IN_SCRATCH(it_names_a_program_that_hangs_in_a_step),
         IN_SCRATCH(a_failure_in_the_last_step_counts_and_nothing_is_saved),
         IN_SCRATCH(a_run_that_is_cut_short_saves_nothing),
         IN_SCRATCH(a_file_that_cannot_be_restored_ends_the_run),

@@ -1,6 +1,6 @@
 #include "runner/control.h"
 
-#include "plant/units.h"
+#include "runner/loop.h"
 #include "runner/nodes.h"
 #include "runner/programs.h"
 
@@ -34,6 +34,8 @@ static void step(struct vtb_run *run, const char *operand)
         return;
     }
     vtb_lockstep_allow(run->lockstep, (uint64_t)count);
+    for (int64_t patience_ns = 0; vtb_turn(run, patience_ns) && run->pace != VTB_LOCKSTEP_RESTING;)
+        patience_ns = VTB_SECOND;
     if (vtb_settle(run))
         answer(run, "ok");
 }
@@ -45,7 +47,7 @@ static void act_on_node(struct vtb_run *run, const char *verb, const char *name,
     if (!node)
         answer(run, "error the plant has no node \"%s\"%s", name,
                vtb_plant_suggest_node(run->plant, name).text);
-    else if (act(run, (size_t)(node - run->plant->nodes)))
+    else if (act(run, (size_t)(node - run->plant->nodes)) && vtb_settle(run))
         answer(run, "ok");
     else
         answer(run, "error cannot %s node \"%s\"", verb, name);

@@ -82,8 +82,12 @@ static struct vtb_child *find_leaver(const struct vtb_run *run)
 
 bool vtb_settle(struct vtb_run *run)
 {
+    if (!run->lockstep)
+        return true;
+    const uint64_t steps = vtb_lockstep_steps(run->lockstep);
     int64_t deadline_ns = 0;
-    for (int64_t patience_ns = 0; run->lockstep; patience_ns = VTB_GLANCE_NS) {
+    for (int64_t patience_ns = 0; vtb_lockstep_steps(run->lockstep) == steps;
+         patience_ns = VTB_GLANCE_NS) {
         if (!vtb_turn(run, patience_ns))
             return false;
         if (run->pace != VTB_LOCKSTEP_RESTING)

@@ -8,8 +8,8 @@
 bool vtb_start_programs(struct vtb_run *run, const struct vtb_node *node);
 
 /*
- * In lock-step, waits until time is frozen and each program sleeps or has ended. So a program that
- * has failed in the last step has been named, however slow it was to exit.
+ * In lock-step, waits until each program sleeps or has ended, unless time is running. So a program
+ * that has failed in the last step has been named, however slow it was to exit.
  */
 bool vtb_settle(struct vtb_run *run);
 

@@ -28,6 +28,8 @@ def model(box):
 
 
 def control(box):
+    if os.environ.get("TANK") != "forgetful":
+        box.offer_variables("controller", {})
     for _ in box.steps():
         level, goal = box.read("level"), box.read("goal")
         box["valve"] = 2 * (goal - level) if level.good and goal.good else None

@@ -98,6 +98,49 @@ def test_a_saved_state_continues_alike(plant, start_plant, tmp_path):
         plant.restore(tmp_path / "absent.ic")
 
 
+@pytest.mark.plant(env={"TANK": "forgetful"})
+def test_a_program_that_cannot_save_is_named(plant, tmp_path):
+    plant.step()
+    with pytest.warns(RuntimeWarning, match='"control"'):
+        plant.save(tmp_path / "part.ic")
+
+
+def test_faults_give_the_same_trace_each_time(start_plant):
+    def drill(plant):
+        readings = []
+        for act, operand in [(plant.step, 1), (plant.kill, "control"), (plant.restart, "control"),
+                             (plant.kill, "desk"), (plant.restart, "desk")]:
+            act(operand)
+            for _ in range(110):
+                plant.step()
+                readings += [(float(each), each.quality)
+                             for each in map(plant.read, ("level", "valve"))]
+        return readings
+
+    first = drill(start_plant())
+    assert {quality for _, quality in first} == {Quality.GOOD, Quality.STALE, Quality.SAFE}
+    assert drill(start_plant()) == first
+
+
+@pytest.mark.plant(frozen=False)
+def test_a_node_restarts_while_time_races(plant):
+    plant.restart("model")
+    plant.step()
+    assert plant["level"].good and plant.box().status().frozen
+
+
+def test_a_node_without_programs_is_back_at_once(plant):
+    plant.step(5)
+    plant.kill("desk")
+    with pytest.raises(PlantError, match='"desk" has been killed'):
+        plant.force("level", 1)
+    plant.restart("desk")
+    assert plant.read("steps", "desk").good and plant.time == 0.1
+    plant.force("level", 1)
+    plant.step()
+    assert (plant["steps"], plant["level"], plant.time) == (6, 1, 0.12)
+
+
 @pytest.mark.parametrize("lockstep", [True, False])
 def test_a_node_dies_with_its_programs_and_comes_back(start_plant, lockstep):
     plant = start_plant(lockstep=lockstep)
@@ -144,10 +187,10 @@ def test_a_failure_may_be_expected(plant):
     assert "[tank] the tank is weak" in plant.log
 
 
-@pytest.mark.plant(timeout=7)
-def test_a_program_that_hangs_is_named(plant):
+def test_a_program_that_hangs_ends_the_plant(plant):
     plant.write("fault", HANG)
-    with pytest.raises(PlantError, match='(?s)no progress for 7 s.*waiting for program "tank"'):
+    plant.timeout = 0.1
+    with pytest.raises(PlantError, match='no progress for 0.1 s during "step 1"'):
         plant.step()
     assert not os.path.exists(plant.folder)
     with pytest.raises(PlantError, match="closed"):

@@ -7,6 +7,7 @@ import operator
 import os
 import subprocess
 import time
+import warnings
 from typing import Callable, Dict, Iterator, List, Mapping, Optional, Set, Union
 
 from .._box import _NO_VALUE, Box, _as_mapping, _Forcing, _usable
@@ -46,8 +47,9 @@ class Plant:
         arguments = [switch for switch, is_on in switches.items() if is_on]
         if restore is not None:
             arguments.append(f"--restore={os.fspath(restore)}")
-        self._lockstep, self._may_fail, self._timeout = lockstep, may_fail, timeout
+        self._lockstep, self._may_fail = lockstep, may_fail
         self._boxes: Dict[str, Box] = {}
+        self._opened = contextlib.ExitStack()
         self._killed: Set[str] = set()
         self._readings: Dict[str, Reading] = {}
         self._failures_raised = 0
@@ -65,8 +67,7 @@ class Plant:
 
     def close(self) -> None:
         """Stops the programs and the nodes. `log` and `failures` can still be read."""
-        while self._boxes:
-            self._boxes.popitem()[1].close()
+        self._opened.close()
         self._runner.hear_failures()
         self._runner.close()
 
@@ -77,6 +78,14 @@ class Plant:
         self.close()
         if kind is None:
             self._check()
+
+    @property
+    def timeout(self) -> float:
+        return self._runner.timeout
+
+    @timeout.setter
+    def timeout(self, seconds: float) -> None:
+        self._runner.timeout = seconds
 
     @property
     def log(self) -> str:
@@ -101,9 +110,9 @@ class Plant:
         """A node's box, which closes with the plant. By default it is the instructor's."""
         if node is None:
             node = next(self._living(self._instructor, *self.nodes), self.nodes[0])
-        if node not in self._boxes:
-            self._boxes[node] = Box(f"{self.folder}/{node}")
-        return self._boxes[node]
+        if node.lower() not in self._boxes:
+            self._boxes[node.lower()] = self._opened.enter_context(Box(f"{self.folder}/{node}"))
+        return self._boxes[node.lower()]
 
     def _living(self, *nodes: Optional[str]) -> Iterator[str]:
         return (node for node in nodes if node and node.lower() not in self._killed)
@@ -133,7 +142,7 @@ class Plant:
         for node, values in shares.items():
             with Box(f"{self.folder}/{node}", hold=True) as box:
                 box.group(values).write(list(values.values()))
-                box.flush(self._timeout)
+                box.flush(self.timeout)
         self._settle()
 
     def force(self, what: Union[str, Mapping[str, _Forcing]], value: _Forcing = _NO_VALUE) -> None:
@@ -227,6 +236,7 @@ class Plant:
     # Initial conditions
 
     def save(self, path: AnyPath) -> None:
+        """A program that cannot save its state is named in a RuntimeWarning."""
         self._instruct("save", path)
 
     def restore(self, path: AnyPath) -> None:
@@ -241,6 +251,8 @@ class Plant:
         if outcome.returncode != 0:
             raise PlantError(self._runner.explain(outcome.stderr.strip()))
         self._settle()
+        for line in outcome.stderr.splitlines():
+            warnings.warn(line, RuntimeWarning, stacklevel=3)
 
     # Faults
 
@@ -255,4 +267,5 @@ class Plant:
             self.kill(node)
         self._runner.ask(f"start {node}")
         self._killed.remove(node.lower())
+        self._boxes.pop(node.lower(), None)  # it would take a moment of real time to reconnect
         self._check()

@@ -52,7 +52,7 @@ class Runner:
                  timeout: float) -> None:
         self.vtb = find_vtb()
         self.failures: List[str] = []
-        self._timeout = timeout
+        self.timeout = timeout
         self._output = tempfile.TemporaryFile("a+b")
         weakref.finalize(self, self._output.close)
         self._control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
@@ -104,9 +104,9 @@ class Runner:
         while (message := self._receive(_GLANCE_SECONDS)) is None:
             if (now := progress()) != seen:
                 seen, since = now, time.monotonic()
-            elif time.monotonic() - since > self._timeout:
+            elif time.monotonic() - since > self.timeout:
                 raise PlantError(self.explain(
-                    f"the plant has made no progress for {self._timeout:g} s during {subject}"))
+                    f"the plant has made no progress for {self.timeout:g} s during {subject}"))
         return message
 
     def _receive(self, seconds: float) -> Optional[str]:
