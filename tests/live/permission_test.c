@@ -53,11 +53,45 @@ TEST(it_is_the_node_that_refuses)
                      VTB_BOX_DONE);
 }
 
+static void order_without_the_library(void *group)
+{
+    struct raw_client client;
+    if (setgroups(1, group) != 0 || setgid(STRANGER) != 0 || setuid(STRANGER) != 0 ||
+        !raw_dial(&client, "control") || !raw_take_welcome(&client))
+        _exit(101);
+    for (uint32_t kind = VTB_BOX_FORCE; kind <= VTB_BOX_BEGIN_ERA; kind++)
+        if (raw_ask(&client, (struct vtb_box_message){kind}) != VTB_BOX_DENIED)
+            _exit((int)kind);
+    _exit(0);
+}
+
+TEST(a_reader_cannot_instruct_and_a_writer_is_logged)
+{
+    static const char *const commands[] = {
+        "force horn=1",    "force --release horn", "freeze", "resume", "step 1", "speed 2",
+        "save out/a.json", "restore out/a.json"};
+    write_boiler(RELAXED "instructor = control", boiler_points);
+    must("chmod 755 . && cp \"$(command -v vtb)\" . && mkdir -m 777 out");
+    start_with("control",
+               text_of("control --link local --readers %d --writers %d", READERS, WRITERS));
+    must("%s", as_member(WRITERS, "save --partial out/a.json"));
+    for (size_t i = 0; i < COUNT(commands); i++)
+        assert_fails(as_member(READERS, commands[i]), 1,
+                     "this user may only read node \"control\"");
+    assert_int_equal(finish(fork_to(order_without_the_library, &(gid_t){READERS}), 0), 0);
+    assert_false(vtbi_status(open_box("control", 0))->is_frozen);
+
+    must("%s", as_member(WRITERS, "force horn=1"));
+    assert_contains(must("%s", as_member(READERS, "force --list")), "horn");
+    EVENTUALLY(has_logged("control", text_of("(uid %d, vtb, pid", STRANGER)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(groups_decide_who_reads_and_who_writes),
         IN_SCRATCH(it_is_the_node_that_refuses),
+        IN_SCRATCH(a_reader_cannot_instruct_and_a_writer_is_logged),
     };
     if (setegid(STRANGER) != 0 || setegid(getgid()) != 0 || geteuid() != 0)
         skip_all("only root can act as other users");

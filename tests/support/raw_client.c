@@ -46,12 +46,17 @@ void raw_close(struct raw_client *client)
     munmap(client->staging, client->staging_size);
 }
 
+uint32_t raw_ask(const struct raw_client *client, struct vtb_box_message message)
+{
+    send(client->socket, &message, sizeof message, MSG_NOSIGNAL);
+    return recv(client->socket, &message, sizeof message, 0) > 0 ? message.verdict : UINT32_MAX;
+}
+
 uint32_t raw_reserve_all(const struct raw_client *client)
 {
     struct vtb_box_message message = {.kind = VTB_BOX_RESERVE, .program = "rogue\n"};
     if (client->staging_size > client->catalog->reservation)
         memset((char *)client->staging + client->catalog->reservation, 0xFF,
                client->catalog->outbox_size);
-    send(client->socket, &message, sizeof message, MSG_NOSIGNAL);
-    return recv(client->socket, &message, sizeof message, 0) > 0 ? message.verdict : UINT32_MAX;
+    return raw_ask(client, message);
 }

@@ -23,6 +23,9 @@ bool raw_dial(struct raw_client *client, const char *node);
 bool raw_take_welcome(struct raw_client *client);
 void raw_close(struct raw_client *client);
 
+/* Returns the verdict. */
+uint32_t raw_ask(const struct raw_client *client, struct vtb_box_message message);
+
 /* Asks for every point that the node produces, and returns the verdict. */
 uint32_t raw_reserve_all(const struct raw_client *client);
 
