@@ -204,6 +204,9 @@ static enum vtb_box_verdict obey(struct vtb_box *box, struct vtb_client *client,
         return force(box, client, request, false);
     case VTB_BOX_RUN:
         run_for(box, request->size);
+        if (request->size == 0 || request->size == VTBP_NO_LIMIT)
+            vtb_box_complain(box, "%s has %s simulated time", user_of(client, request).text,
+                             request->size ? "resumed" : "frozen");
         return VTB_BOX_DONE;
     case VTB_BOX_SPEED:
         return set_speed(box, request->value);

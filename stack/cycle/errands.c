@@ -75,16 +75,19 @@ void vtbp_errands_reply(struct vtbp_errands *errands, const uint8_t *bytes, size
     take_reply(errands, errands->reply.letter);
 }
 
+static void add(struct vtbp_message *message, uint16_t type, const struct vtbp_letter *letter)
+{
+    vtbp_put_letter(vtbp_message_room(message, VTB_LETTER_OVERHEAD + letter->size), type, letter);
+}
+
 void vtbp_add_letter(struct vtbp_errands *errands, struct vtbp_message *message)
 {
     const struct vtbp_core *core = errands->core;
-    struct vtbp_writer *sections =
-        vtbp_message_room(message, VTB_LETTER_OVERHEAD + vtb_plan_letter_size(core->plan));
     if (vtbp_is_instructor(core)) {
         if (errands->asking == VTBP_AWAITED && errands->asked.letter.node != core->id)
-            vtbp_put_letter(sections, VTBP_ERRAND, &errands->asked.letter);
+            add(message, VTBP_ERRAND, &errands->asked.letter);
     } else if (errands->owes_reply && errands->doing == VTBP_DONE) {
-        vtbp_put_letter(sections, VTBP_REPLY, &errands->reply.letter);
+        add(message, VTBP_REPLY, &errands->reply.letter);
         errands->owes_reply = false;
     }
 }

@@ -54,12 +54,14 @@ bool vtbp_forces_change(struct vtbp_forces *forces, const struct vtbp_force *cha
     return true;
 }
 
-void vtbp_forces_put(struct vtbp_forces *forces, struct vtbp_writer *sections,
+void vtbp_forces_put(struct vtbp_forces *forces, struct vtbp_message *message,
                      struct vtbp_wire_orders orders)
 {
     size_t total = forces->orders->force_count, first = forces->next,
            count = (size_t)vtb_min((int64_t)(total - first),
                                    (int64_t)vtb_plan_forces_per_page(forces->core->plan));
+    struct vtbp_writer *sections =
+        vtbp_message_room(message, VTB_ORDERS_OVERHEAD + count * VTB_FORCE_SIZE);
     orders.table_version = forces->version;
     orders.force_count = (uint16_t)total;
     orders.first_force = (uint16_t)first;

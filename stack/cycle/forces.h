@@ -7,7 +7,7 @@
 #ifndef VTBP_CYCLE_FORCES_H
 #define VTBP_CYCLE_FORCES_H
 
-#include "cycle/core.h"
+#include "cycle/message.h"
 
 struct vtbp_forces {
     const struct vtbp_core *core;
@@ -29,7 +29,7 @@ bool vtbp_forces_change(struct vtbp_forces *forces, const struct vtbp_force *cha
                         bool replaces);
 
 /* Puts the ORDERS, with the next page. */
-void vtbp_forces_put(struct vtbp_forces *forces, struct vtbp_writer *sections,
+void vtbp_forces_put(struct vtbp_forces *forces, struct vtbp_message *message,
                      struct vtbp_wire_orders orders);
 
 /* Returns true if the node now has the table that the orders name. */

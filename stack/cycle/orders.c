@@ -80,8 +80,7 @@ void vtbp_add_training(struct vtbp_training *training, struct vtbp_message *mess
                                        training->behind +
                                            !vtbp_is_same_moment(time->moment, training->collected)};
     if (vtbp_is_instructor(core))
-        vtbp_forces_put(&training->forces,
-                        vtbp_message_room(message, vtb_plan_orders_size(core->plan)),
+        vtbp_forces_put(&training->forces, message,
                         (struct vtbp_wire_orders){
                             .version = training->orders.version,
                             .is_frozen = time->moment.step >= time->limit,

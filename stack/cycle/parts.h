@@ -4,8 +4,8 @@
  *
  * Each part holds pointers to the parts that it calls, and those never call back. From the bottom:
  * core; addresses; message, peers, trust, clock, losses, throttle, attendance, forces and
- * timekeeping; outbox, events, bulk, errands and hello; orders; exchange and extra; grants, roll
- * and succession; intake; station and master.
+ * timekeeping; outbox, events, bulk, forces, errands and hello; orders; exchange and extra; grants,
+ * roll and succession; intake; station and master.
  */
 #ifndef VTBP_CYCLE_PARTS_H
 #define VTBP_CYCLE_PARTS_H

@@ -130,6 +130,10 @@ static void add_own_message(struct packer *packer, const struct vtb_node *node, 
     /* Gaps are reported only after a loss, and take a few microseconds of a turnaround. */
     packer->used -= GAP_SIZE * vtb_plan_bulk_gaps(plan);
     end_frame(packer);
+    /* The instructor's sections take only the room that they need, so frames may end anywhere. */
+    if (plan->plant->instructor)
+        packer->train.longest_ns = vtb_frame_ns(
+            &plan->medium, (size_t)vtb_min((int64_t)packer->train.bytes, VTB_FRAME_ROOM));
 }
 
 /*

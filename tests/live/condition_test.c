@@ -67,15 +67,15 @@ TEST(time_runs_on_without_its_instructor_which_then_learns_it)
     struct boiler boiler = start_training(QUICK);
     struct process *tank = start_tank(&boiler, (struct tank){0});
     vtbi_box *panel = boiler.boxes[PANEL];
-    must("vtb speed --node watch 1000 && vtb step --node watch 3000");
-    int64_t count = count_in_box(panel);
+    must("vtb freeze --node watch && vtb speed --node watch 1000 && vtb step --node watch 9000");
+    int64_t count = count_in_box(panel), step = step_in(panel);
     finish(boiler.nodes[WATCH], SIGKILL);
     EVENTUALLY(count_in_box(panel) > count + 5);
     assert_false(vtbi_status(panel)->is_instructed);
 
     start_training_node("watch");
     must("vtb freeze --node watch");
-    assert_between(step_in(panel), 3005, 6000);
+    assert_between(step_in(panel), step + 5, step + 6000);
     assert_int_equal(step_in(boiler.boxes[WATCH]), step_in(panel));
     assert_false(has_ended(tank));
 }
