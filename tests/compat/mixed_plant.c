@@ -32,7 +32,7 @@ void start_mixed_node(struct mixed_plant *plant, size_t node)
     enum side side = plant->sides[node];
     plant->boiler.nodes[node] =
         start(name, "%s %s.ini %s --link %s -i %s", program_of(side, "vtbd"),
-              side == NEW && plant->is_direct ? "direct" : "plant", name, plant->link,
+              side == NEW && plant->has_new_file ? "new" : "plant", name, plant->link,
               is_local(plant) ? "a" : text_of("a-%s", name));
     EVENTUALLY(run("%s get --node %s", program_of(side, "vtb"), name).status == 0);
     plant->boiler.boxes[node] = open_box(name, 0);

@@ -11,7 +11,7 @@ extern const char mixed_points[];
 struct mixed_plant {
     enum side sides[BOILER_NODES];
     const char *link;
-    bool is_direct;       /* the new nodes run direct.ini */
+    bool has_new_file;    /* the new nodes run new.ini */
     struct boiler boiler; /* its boxes are opened with the new library */
 };
 

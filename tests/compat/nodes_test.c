@@ -7,7 +7,8 @@
 struct mix {
     enum side nodes[BOILER_NODES], tools[BOILER_NODES];
     const char *link;
-    bool has_key, is_direct;
+    bool has_key;
+    const char *new_setting; /* for the new nodes alone, or NULL */
 };
 
 #define OLD_MASTER                                                                                 \
@@ -130,12 +131,13 @@ static void transfer_file(const struct mix *mix, size_t from, size_t to)
 
 static void run_plant(const struct mix *mix)
 {
-    struct mixed_plant plant = {.link = mix->link, .is_direct = mix->is_direct};
+    struct mixed_plant plant = {.link = mix->link, .has_new_file = mix->new_setting};
     memcpy(plant.sides, mix->nodes, sizeof plant.sides);
     if (mix->has_key)
         must("%s keygen plant.key", program_of(mix->tools[CONTROL], "vtb"));
     write_boiler(mix->has_key ? RELAXED "key_file = plant.key" : RELAXED, mixed_points);
-    write_file("direct.ini", text_of("%saddressing = direct\n", read_file("plant.ini")));
+    if (mix->new_setting)
+        write_file("new.ini", text_of("%s%s\n", read_file("plant.ini"), mix->new_setting));
     start_mixed_plant(&plant);
 
     exchange_values(mix, 0);
@@ -184,7 +186,26 @@ TEST(a_new_master_leads_old_nodes_with_a_key)
 
 TEST(new_nodes_with_direct_addressing_serve_old_ones)
 {
-    run_plant(&(struct mix){NEW_MASTER, "ring", .is_direct = true});
+    run_plant(&(struct mix){NEW_MASTER, "ring", .new_setting = "addressing = direct"});
+}
+
+TEST(old_nodes_pass_over_an_instructors_traffic)
+{
+    run_plant(&(struct mix){OLD_MASTER, "ring", .new_setting = "instructor = watch"});
+}
+
+TEST(an_old_program_sees_a_force_and_an_old_node_is_named)
+{
+    struct mixed_plant plant = {{NEW, NEW, OLD, NEW}, "local", true};
+    write_boiler(RELAXED, mixed_points);
+    write_file("new.ini", text_of("%sinstructor = watch\n", read_file("plant.ini")));
+    start_mixed_plant(&plant);
+    assert_fails("vtb force --node watch in.u32=5", 1, "node \"model\" does not follow");
+    finish(plant.boiler.nodes[MODEL], SIGTERM);
+    EVENTUALLY(node_in(plant.boiler.boxes[WATCH], MODEL)->state == VTBI_OFFLINE);
+    must("vtb force --node watch in.u32=5");
+    EVENTUALLY(
+        shows(json_from("%s get --json --node control", program_of(OLD, "vtb")), "in.u32", 5));
 }
 
 TEST(old_and_new_nodes_share_the_local_link)
@@ -210,6 +231,8 @@ int main(void)
         IN_SCRATCH(an_old_master_leads_new_nodes_with_a_key),
         IN_SCRATCH(a_new_master_leads_old_nodes_with_a_key),
         IN_SCRATCH(new_nodes_with_direct_addressing_serve_old_ones),
+        IN_SCRATCH(old_nodes_pass_over_an_instructors_traffic),
+        IN_SCRATCH(an_old_program_sees_a_force_and_an_old_node_is_named),
         IN_SCRATCH(old_and_new_nodes_share_the_local_link),
         IN_SCRATCH(the_old_vtb_works_on_new_nodes),
         IN_SCRATCH(the_new_vtb_works_on_old_nodes),

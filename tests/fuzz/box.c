@@ -5,7 +5,7 @@
 #include "support/raw_client.h"
 
 enum { CLIENTS = 3 };
-enum { SEND, SCRIBBLE, COMMIT, COLLECT, HANG_UP, ACTIONS };
+enum { SEND, SCRIBBLE, COMMIT, COLLECT, ERRAND, FORCE, HANG_UP, ACTIONS };
 
 static void ignore_complaint(void *context, const char *text)
 {
@@ -29,8 +29,8 @@ static void commit(const struct raw_client *client, uint8_t which)
     atomic_store(&client->staging->latest, VTB_BOX_FRESH | which % 4U);
 }
 
-static void act(struct vtb_box *box, struct raw_client *client, unsigned action,
-                struct vtbp_reader *input)
+static void act(struct vtb_box *box, struct vtbp_node *node, struct raw_client *client,
+                unsigned action, struct vtbp_reader *input)
 {
     uint8_t outbox[VTB_MAX_BLOCK] = {0}, at = vtbp_get8(input), size = vtbp_get8(input) % 64;
     const uint8_t *bytes = vtbp_take(input, size);
@@ -43,6 +43,14 @@ static void act(struct vtb_box *box, struct raw_client *client, unsigned action,
             ((uint8_t *)client->staging)[4 * (size_t)at + i] = bytes[i];
     } else if (action == COMMIT) {
         commit(client, at);
+    } else if (action == ERRAND) {
+        vtbp_send_errand(node,
+                         (struct vtbp_letter){(uint8_t)client->catalog->node_id, 0, bytes, size});
+    } else if (action == FORCE) {
+        if (client->catalog->forces.count > 0)
+            memcpy(vtb_box_row(client->staging, client->catalog->forces, 0), bytes, size);
+        send(client->socket, &(struct vtb_box_message){VTB_BOX_FORCE, .value = at % 4U},
+             sizeof(struct vtb_box_message), MSG_DONTWAIT | MSG_NOSIGNAL);
     } else if (action == COLLECT) {
         vtb_box_collect(box, outbox);
         vtb_box_enter(box, at % VTB_BOX_PHASES, 0);
@@ -77,7 +85,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     while (input.left > 0 && !input.failed) {
         uint8_t choice = vtbp_get8(&input);
-        act(box, &clients[choice % CLIENTS], choice / CLIENTS % ACTIONS, &input);
+        act(box, node, &clients[choice % CLIENTS], choice / CLIENTS % ACTIONS, &input);
     }
     for (size_t i = 0; i < CLIENTS; i++)
         raw_close(&clients[i]);

@@ -18,7 +18,7 @@ static inline const struct vtb_plan *prepare_boiler(void)
     if (!plan) {
         if (enter_scratch(NULL) != 0 || atexit(leave_at_exit) != 0)
             abort();
-        write_boiler("cycle = 10ms\nlink_speed = 10M",
+        write_boiler("cycle = 10ms\nlink_speed = 10M\ninstructor = watch",
                      "name,type,node,format,event,period,source\n"
                      "a,AI,panel,u32,yes\nb,DI,panel,,yes\nc,AI,panel,,,20ms\nd,AO,panel\ne,DO,"
                      "panel,,yes,,master\n");

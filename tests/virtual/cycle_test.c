@@ -53,6 +53,20 @@ TEST(a_turn_takes_as_many_frames_as_it_needs)
     assert_int_equal(status_of(run, CONTROL)->peers[4].report.late, 0);
 }
 
+TEST(an_instructor_adds_no_frame_to_a_short_turn)
+{
+    struct run *run = settle_boiler("instructor = watch", (struct vtb_sim_settings){0});
+    run_until(run, SETTLED + 3 * CYCLE);
+    for (size_t host = 0; host < BOILER_NODES; host++) {
+        const struct sent *sent =
+            first_sent(run, host, host == CONTROL ? VTBP_OUTPUT : VTBP_RESPONSE, SETTLED);
+        struct vtbp_reader body;
+        assert_true(sent->frame.header.index == 0 && sent->frame.header.flags & VTBP_LAST);
+        assert_true(vtbp_find_section(&sent->frame, VTBP_FOLLOWING, &body));
+        assert_int_equal(vtbp_find_section(&sent->frame, VTBP_ORDERS, &body), host == WATCH);
+    }
+}
+
 TEST(a_silent_node_costs_its_nct_and_only_its_own_points)
 {
     struct run *run = settle_boiler("", plain);
@@ -187,6 +201,7 @@ int main(void)
         IN_SCRATCH(cycles_start_on_a_grid_and_poll_after_the_scan_time),
         IN_SCRATCH(a_request_carries_the_masters_blocks_for_its_node),
         IN_SCRATCH(a_turn_takes_as_many_frames_as_it_needs),
+        IN_SCRATCH(an_instructor_adds_no_frame_to_a_short_turn),
         IN_SCRATCH(a_silent_node_costs_its_nct_and_only_its_own_points),
         IN_SCRATCH(nodes_start_in_any_order_and_come_and_go),
         IN_SCRATCH(the_points_of_a_node_that_never_started_are_bad),
