@@ -1,5 +1,5 @@
 // The table of points. The server searches, and only the rows in sight exist.
-import { ask, byId, children, count, forceMark, make, setText, valueText } from "./show.js";
+import { ask, byId, children, count, forceMark, make, setText, shortValueText, valueText } from "./show.js";
 import { isTrended, toggleTrend } from "./trends.js";
 
 const ROW_HEIGHT = 26;
@@ -27,7 +27,7 @@ function makeRow() {
 function fill(row, point) {
   const cells = /** @type {HTMLElement[]} */ (Array.from(row.children));
   const [min, max] = point.type[0] === "A" ? [point.min, point.max] : [0, 1];
-  [point.name, point.type, valueText(point), point.unit, forceMark(point), point.quality, point.description].forEach(
+  [point.name, point.type, shortValueText(point), point.unit, forceMark(point), point.quality, point.description].forEach(
     (text, place) => setText(cells[place], text));
   const gauge = min === null || point.quality === "bad" ? "" : point.type[0] === "A" ? "gauge" : "gauge lamp";
   cells[4].className = point.force ? "mark" : gauge;
@@ -35,7 +35,7 @@ function fill(row, point) {
   cells[5].className = point.quality;
   row.classList.toggle("forced", Boolean(point.force));
   row.dataset.name = point.name;
-  row.title = `${point.name}\n${point.description}`;
+  row.title = `${point.name}\n${valueText(point)} ${point.unit}\n${point.description}`;
   row.setAttribute("aria-pressed", String(isTrended(point.name)));
 }
 

@@ -67,6 +67,17 @@ export function valueText(point) {
 }
 
 /**
+ * The same for a narrow column, where a cut-off number would lose its exponent.
+ * @param {Parameters<typeof valueText>[0]} point
+ */
+export function shortValueText(point) {
+  const text = valueText(point);
+  if (text.length <= 10 || (point.format !== "f64" && Number.isInteger(point.value))) return text;
+  const value = Number(point.value);
+  return Math.abs(value) >= 0.1 && Math.abs(value) < 1e6 ? value.toPrecision(6) : value.toExponential(3);
+}
+
+/**
  * The one word that marks a point which the instructor overrides, or "".
  * @param {{force: ?string}} point
  */
