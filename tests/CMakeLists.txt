@@ -28,7 +28,7 @@ vtb_tests(live attributes command daemon demo exchange interface local outage pe
   monitor python status workbook)
 vtb_tests(live runner runner_lockstep)
 vtb_tests(live condition force)
-vtb_tests(live addressing box doctor gaps narrow waking writers)
+vtb_tests(live addressing box doctor gaps marks narrow waking writers)
 
 target_link_options(interface_test PRIVATE LINKER:--wrap=ioctl)
 target_link_options(seeds_test PRIVATE LINKER:--wrap=crypto_generichash)

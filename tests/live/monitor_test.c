@@ -117,6 +117,7 @@ TEST(prometheus_takes_the_metrics)
     struct boiler boiler = start_boiler_on_loopback(RELAXED, points);
     start_web(&boiler, "");
     EVENTUALLY(strstr(must(CURL URL "metrics | tee metrics"), "vtb_points{quality=\"good\"} 2\n"));
+    assert_null(strstr(read_file("metrics"), "forced"));
     assert_contains(read_file("metrics"), "vtb_node_master{node=\"control\"} 1\n");
     must("promtool check metrics <metrics");
     finish(boiler.nodes[PANEL], SIGKILL);
@@ -210,6 +211,33 @@ TEST(the_page_the_metrics_and_top_warn_of_programs_and_gaps)
     finish(writer, 0);
 }
 
+TEST(the_page_the_metrics_and_top_mark_forces_and_frozen_time)
+{
+    struct boiler boiler = start_boiler_on_loopback(
+        RELAXED "instructor = watch",
+        "name,type,node,format\ndrum.<b>level</"
+        "b>,AI,panel\ntiny,AV,panel,f64\ntrip,DI,panel\n\"a\\\"\"b\",AI,panel\n");
+    start_web(&boiler, "");
+    EVENTUALLY(reads(boiler.boxes[WATCH], "trip", 1, VTBI_GOOD));
+    must("vtb force --node watch 'drum.<b>level</b>=80' trip=stuck 'a\\\"b=bad'");
+    must("vtb freeze --node watch && vtb set --node panel tiny=-1.23456789e-5");
+
+    EVENTUALLY(strstr(must(CURL URL "metrics | tee metrics"), "vtb_frozen 1\n"));
+    assert_contains(read_file("metrics"), "vtb_forced_points 3\n");
+    assert_contains(read_file("metrics"), "vtb_point_forced{point=\"trip\",force=\"stuck\"} 1\n");
+    assert_contains(read_file("metrics"), "{point=\"a\\\\\\\"b\",force=\"bad\"} 1\n");
+    must("promtool check metrics <metrics");
+    assert_contains(must(CURL URL "api/values?name=trip"), "\"forced\":true,\"force\":\"stuck\"");
+
+    start("tmux", TMUX "-D");
+    EVENTUALLY(access("tmux", F_OK) == 0);
+    must(TMUX "new-session -d -x 100 -y 30 'vtb top --node panel'");
+    EVENTUALLY(screen_has("frozen at ") && screen_has("good     forced stuck") &&
+               screen_has("3 points forced: a\\\"b, drum.<b>level</b>, trip"));
+    must(TMUX "send-keys q");
+    must(BROWSE "training " URL);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -222,6 +250,7 @@ int main(void)
         IN_SCRATCH(the_demo_serves_its_page_outside_its_own_network),
         IN_SCRATCH(top_shows_the_same_in_a_terminal),
         IN_SCRATCH(the_page_the_metrics_and_top_warn_of_programs_and_gaps),
+        IN_SCRATCH(the_page_the_metrics_and_top_mark_forces_and_frozen_time),
     };
     require_namespaces();
     require_peer("which chromedriver promtool tmux curl && /usr/bin/python3 -c 'import selenium'",

@@ -21,6 +21,17 @@ TEST(a_group_takes_and_gives_buffers)
     assert_contains(read_file("err.txt"), "Ran 7 tests");
 }
 
+TEST(a_model_and_its_instructor_may_be_written_in_python)
+{
+    write_boiler(RELAXED "instructor = watch",
+                 "name,type,node,format\na,AI,panel\nb,AI,panel\nc,AI,panel\nset,AV,panel,f64\n"
+                 "level,AI,model,f64\n");
+    start_written_boiler("local");
+    must(PYTHON PEERS "training.py");
+    assert_contains(read_file("err.txt"), "Ran 6 tests");
+    assert_null(strstr(read_file("err.txt"), "Exception"));
+}
+
 TEST(a_column_of_the_list_is_an_attribute)
 {
     write_boiler(RELAXED, "name,type,node,MQTT Topic,설치 위치\na,AI,panel,drum/a,1층\n");
@@ -115,6 +126,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(the_package_does_what_it_says),
         IN_SCRATCH(a_group_takes_and_gives_buffers),
+        IN_SCRATCH(a_model_and_its_instructor_may_be_written_in_python),
         IN_SCRATCH(a_column_of_the_list_is_an_attribute),
         IN_SCRATCH(a_program_ends_cleanly_while_daemon_threads_have_boxes),
         IN_SCRATCH(a_box_may_be_closed_under_another_thread),

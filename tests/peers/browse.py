@@ -3,11 +3,13 @@
 browse.py live URL PANEL_PID WATCH_PID WEB_PID
 browse.py replay URL REPLAY_PID WEB_PID
 browse.py troubles URL WRITER_PID
+browse.py training URL
 """
 
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 
@@ -58,7 +60,7 @@ def live(url, panel, watch, web):
     until(lambda: browser.execute_script(TRACE_PIXELS) > 20, "a trace")
     shows("#log", "<img src=x>")
     assert not find("main script, main img, .trend b b") and "owned" not in browser.title
-    assert not find("#alarm")[0].is_displayed()
+    assert not any(each.is_displayed() for each in find("#alarm, #forces, #training"))
     complaints = [line for line in browser.get_log("browser") if line["level"] == "SEVERE"]
     assert not complaints, complaints
     for loaded in browser.execute_script("return performance.getEntriesByType('resource')"):
@@ -102,6 +104,23 @@ def troubles(url, writer):
     until(lambda: len(find("#warnings p")) == 1, "one warning")
 
 
+def training(url):
+    browser.get(url + "#name=trip")
+    shows("#training", "frozen; watch instructs")
+    shows("#forces", '3 forced: a\\"b bad · drum.<b>level</b> = 80 · trip stuck at 1')
+    shows(".trend", "1 stuck")
+    until(lambda: [each.text for each in find(".row .mark")] == ["forced", "forced", "stuck"],
+          "three marks")
+    assert not find("#forces b")
+    shows("#rows .value", "-1.235e-5")
+    frozen_at = find("#time")[0].text
+    subprocess.run(["vtb", "force", "--node", "watch", "--release", "*"], check=True)
+    subprocess.run(["vtb", "resume", "--node", "watch"], check=True)
+    shows("#training", "running at speed 1")
+    until(lambda: find("#time")[0].text > frozen_at, "a later time")
+    until(lambda: not find(".mark, .forced") and not find("#forces")[0].is_displayed(), "no mark")
+
+
 with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
@@ -109,4 +128,5 @@ with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
         options.add_argument(flag)
     service = Service(shutil.which("chromedriver"))
     with webdriver.Chrome(service=service, options=options) as browser:
-        {"live": live, "replay": replay, "troubles": troubles}[sys.argv[1]](*sys.argv[2:])
+        cases = {"live": live, "replay": replay, "troubles": troubles, "training": training}
+        cases[sys.argv[1]](*sys.argv[2:])
