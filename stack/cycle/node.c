@@ -155,7 +155,10 @@ void vtbp_node_receive(struct vtbp_node *node, const struct vtbp_arrival *arriva
     }
     /* The node's times never go back. */
     int64_t earliest_ns = vtb_max(node->stepped_ns, node->core.opened_ns);
-    vtbp_sort_frame(node, &frame, arrival, vtb_max(now - arrival->waited_ns, earliest_ns));
+    int64_t arrived_ns = vtb_max(now - arrival->waited_ns, earliest_ns);
+    /* The frame may end a cycle, whose page must not show forces that have lapsed. */
+    vtbp_review_orders(&node->training, node->overslept ? now : arrived_ns);
+    vtbp_sort_frame(node, &frame, arrival, arrived_ns);
 }
 
 int64_t vtbp_node_advance(struct vtbp_node *node, int64_t now)
