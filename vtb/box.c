@@ -44,6 +44,8 @@ static void make_training_memory(struct vtb_box *box)
     box->overlay.forces = vtb_allocate(VTB_MOST_FORCES, sizeof *box->overlay.forces);
     box->overlay.spare = vtb_allocate(VTB_MOST_FORCES, sizeof *box->overlay.spare);
     box->overlay.marks = vtb_allocate(box->catalog->marks.count, 1);
+    box->overlay.told = vtb_allocate(2 * box->word_count, sizeof *box->overlay.told);
+    box->overlay.released = box->overlay.told + box->word_count;
     box->desk.changes = vtb_allocate(box->catalog->forces.count, sizeof *box->desk.changes);
     errands->values = vtb_allocate(3 * box->word_count, sizeof *errands->values);
     errands->mask = errands->values + box->word_count;
@@ -131,6 +133,7 @@ void vtb_box_free(struct vtb_box *box)
     free(box->overlay.forces);
     free(box->overlay.spare);
     free(box->overlay.marks);
+    free(box->overlay.told);
     free(box->desk.changes);
     free(box->errands.values);
     free(box);

@@ -30,12 +30,17 @@ static struct value last_value(const struct vtb_box *box, const struct vtb_place
                           vtbp_bit(last, place->valid_bit)};
 }
 
+static void store_value(uint64_t *words, const struct vtb_place *place, struct value value)
+{
+    vtb_store_raw((uint8_t *)words, place->valid_bit, 1, value.valid);
+    vtb_store_raw((uint8_t *)words, place->value_bit, place->width, value.raw);
+}
+
 /* Returns false if that is no change. */
 static bool note_value(struct vtb_box *box, const struct vtb_place *place, struct value value)
 {
     struct value last = last_value(box, place);
-    vtb_store_raw((uint8_t *)box->last_posted, place->valid_bit, 1, value.valid);
-    vtb_store_raw((uint8_t *)box->last_posted, place->value_bit, place->width, value.raw);
+    store_value(box->last_posted, place, value);
     return last.valid != value.valid || last.raw != value.raw;
 }
 
@@ -52,6 +57,9 @@ void vtb_box_log_event(struct vtb_box *box, const struct vtbp_event *event)
     struct vtb_place place;
     if (!box->inheritance.leads && find_place(box, event->point, &place) && place.is_masters)
         note_value(box, &place, value_of(&place, event->raw, event->valid));
+    if (box->overlay.told && find_place(box, event->point, &place) &&
+        (event->source == box->catalog->node_id || (place.is_masters && !box->inheritance.leads)))
+        store_value(box->overlay.told, &place, value_of(&place, event->raw, event->valid));
     bool hidden = vtb_box_hides(&box->source->plan->plant->points[event->point]);
     const struct vtb_box_event entry = {
         .time_ns = event->time_ns,
@@ -105,23 +113,11 @@ void vtb_box_post_held(struct vtb_box *box, uint32_t point, uint64_t raw, bool v
         post(box, point, value_of(&place, raw, valid), now);
 }
 
-static struct value shown_under(const struct vtb_box *box, const struct vtb_place *place,
-                                const struct vtbp_force *force)
-{
-    struct value last = last_value(box, place);
-    return force ? value_of(place, force->wire.raw, force->wire.valid)
-                 : value_of(place, last.raw, last.valid);
-}
-
-void vtb_box_post_force(struct vtb_box *box, uint32_t point, const struct vtbp_force *before,
-                        const struct vtbp_force *after, int64_t now)
+void vtb_box_note_release(struct vtb_box *box, uint32_t point)
 {
     struct vtb_place place;
-    if (!find_spoken_place(box, point, &place))
-        return;
-    struct value was = shown_under(box, &place, before), is = shown_under(box, &place, after);
-    if (was.valid != is.valid || was.raw != is.raw)
-        post_shown(box, point, is, now);
+    if (find_place(box, point, &place))
+        vtbp_set_bit((uint8_t *)box->overlay.released, place.valid_bit);
 }
 
 /* It passes over a change of a point that is not the client's, or that the plant does not get. */
@@ -209,13 +205,51 @@ static void post_net_changes(struct vtb_box *box, const uint8_t *outbox, int64_t
     }
 }
 
+static void post_if_news(struct vtb_box *box, uint32_t point, const struct vtb_place *place,
+                         struct value value, int64_t now)
+{
+    struct value told =
+        value_in(box->overlay.told, place->value_bit, place->valid_bit, place->width);
+    if (told.valid != value.valid || told.raw != value.raw)
+        post_shown(box, point, value, now);
+}
+
+/* A point that is released while it is bad stays on the list, for when its writer is back. */
+static void post_forces(struct vtb_box *box, const uint8_t *outbox, int64_t now)
+{
+    const struct vtb_plan *plan = box->source->plan;
+    struct vtb_overlay *overlay = &box->overlay;
+    struct vtb_place place;
+    for (size_t i = 0; i < overlay->count; i++) {
+        const struct vtbp_force *force = &overlay->forces[i].force;
+        if (find_spoken_place(box, force->point, &place))
+            post_if_news(box, force->point, &place,
+                         value_of(&place, force->wire.raw, force->wire.valid), now);
+    }
+    for (size_t i = 0; i < plan->event_point_count; i++) {
+        uint32_t point = plan->event_points[i].point;
+        if (vtb_box_is_forced(box, point) || !find_spoken_place(box, point, &place) ||
+            !vtbp_bit((const uint8_t *)overlay->released, place.valid_bit))
+            continue;
+        struct value value = value_in(outbox, place.value_bit, place.valid_bit, place.width);
+        note_value(box, &place, value);
+        post_if_news(box, point, &place, value, now);
+        vtb_store_raw((uint8_t *)overlay->released, place.valid_bit, 1, !value.valid);
+    }
+    overlay->told_changes = overlay->changes;
+}
+
 void vtb_box_review_events(struct vtb_box *box, const uint8_t *outbox, int64_t now)
 {
     uint64_t lost = box->status->counters.events_lost;
-    if ((!box->speaks_as_master || box->has_writer_back) && vtbp_speaks_as_master(box->node)) {
+    bool begins_to_speak = !box->speaks_as_master && vtbp_speaks_as_master(box->node);
+    if (begins_to_speak || (box->has_writer_back && box->speaks_as_master)) {
         box->speaks_as_master = box->has_spoken = true;
         post_net_changes(box, outbox, now);
     }
+    if (box->overlay.told && (begins_to_speak || box->has_writer_back ||
+                              box->overlay.told_changes != box->overlay.changes))
+        post_forces(box, outbox, now);
     box->has_writer_back = false;
     if (lost == box->told_events_lost || now - box->told_events_ns < VTB_BOX_REMINDER_NS)
         return;

@@ -20,11 +20,10 @@ void vtb_box_begin_lead(struct vtb_box *box);
 void vtb_box_review_events(struct vtb_box *box, const uint8_t *outbox, int64_t now);
 
 /*
- * A forced point's events follow what it shows, and not what its writer commits. A force is NULL
- * if the point has none.
+ * A forced point's events follow what it shows, and not what its writer commits. The next review
+ * posts those for forces that have come or gone.
  */
-void vtb_box_post_force(struct vtb_box *box, uint32_t point, const struct vtbp_force *before,
-                        const struct vtbp_force *after, int64_t now);
+void vtb_box_note_release(struct vtb_box *box, uint32_t point);
 
 /* For a value that the instructor has written. */
 void vtb_box_post_held(struct vtb_box *box, uint32_t point, uint64_t raw, bool valid, int64_t now);

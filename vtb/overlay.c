@@ -11,19 +11,18 @@ static void mark(struct vtb_box *box, uint32_t point, unsigned kind)
     *marks = (uint8_t)((*marks & ~(3U << shift)) | kind << shift);
 }
 
-static void release(struct vtb_box *box, const struct vtbp_force *force, int64_t now)
+static void release(struct vtb_box *box, const struct vtbp_force *force)
 {
     uint32_t block = vtb_box_place_of(box, force->point).block;
     box->page_versions[0][block] = box->page_versions[1][block] = VTB_BOX_OVERLAID;
     mark(box, force->point, VTBP_UNFORCED);
-    vtb_box_post_force(box, force->point, force, NULL, now);
+    vtb_box_note_release(box, force->point);
 }
 
 static struct vtb_shown_force impose(struct vtb_box *box, const struct vtbp_force *force,
                                      const struct vtb_shown_force *before, int64_t now)
 {
     mark(box, force->point, force->wire.kind);
-    vtb_box_post_force(box, force->point, before ? &before->force : NULL, force, now);
     return (struct vtb_shown_force){
         *force, before && !before->force.wire.valid ? before->bad_since_ns : now};
 }
@@ -45,12 +44,12 @@ void vtb_box_review_forces(struct vtb_box *box, int64_t now)
         if (force->point == VTBP_NO_POINT || !vtb_box_place_of(box, force->point).is_taken)
             continue;
         for (; old < end && old->force.wire.point_id < force->wire.point_id; old++)
-            release(box, &old->force, now);
+            release(box, &old->force);
         bool was_forced = old < end && old->force.wire.point_id == force->wire.point_id;
         overlay->spare[count++] = impose(box, force, was_forced ? old++ : NULL, now);
     }
     for (; old < end; old++)
-        release(box, &old->force, now);
+        release(box, &old->force);
     overlay->forces = overlay->spare;
     overlay->spare = last;
     overlay->count = count;

@@ -61,6 +61,10 @@ struct vtb_overlay {
     } * forces, *spare;
     uint8_t *marks;
     uint64_t page_changes[2];
+
+    /* Shaped like the outbox: each point's last event, and whether its release may need one. */
+    uint64_t *told, *released;
+    uint64_t told_changes; /* `changes`, when those events were last posted */
 };
 
 struct vtb_errands {
@@ -113,7 +117,7 @@ struct vtb_box {
     struct vtb_box_commit *scratch;
     struct vtb_box_share *wanted; /* of the reservation that is being judged */
 
-    uint64_t *last_posted; /* each event point as of its last event */
+    uint64_t *last_posted; /* each event point as of its last event, but for forces */
     bool speaks_as_master, has_spoken, has_writer_back;
     uint64_t event_total, told_events_lost;
     int64_t told_events_ns, told_crowding_ns;
