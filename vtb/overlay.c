@@ -57,7 +57,10 @@ void vtb_box_review_forces(struct vtb_box *box, int64_t now)
     box->page_guard_versions[0] = box->page_guard_versions[1] = VTB_BOX_OVERLAID;
 }
 
-/* A watchdog that was already running when its point was forced bad runs on. */
+/*
+ * When the output last had a true value that was valid. A watchdog that was already running when
+ * its point was forced bad runs on.
+ */
 static int64_t guard_of(const struct vtb_box *box, const struct vtb_place *place,
                         const struct vtb_shown_force *shown)
 {
@@ -65,6 +68,8 @@ static int64_t guard_of(const struct vtb_box *box, const struct vtb_place *place
     int64_t fed_ns = vtbp_bit(source->bytes, place->image_valid_bit)
                          ? source->blocks[place->block].updated_ns
                          : source->guards[place->guard];
+    if (shown->force.wire.valid)
+        return fed_ns == VTB_BOX_NEVER ? VTB_BOX_LONG_AGO : fed_ns;
     return fed_ns == VTB_BOX_NEVER || fed_ns < shown->bad_since_ns ? fed_ns : shown->bad_since_ns;
 }
 
@@ -83,7 +88,7 @@ void vtb_box_lay_forces(struct vtb_box *box, struct vtb_box_page *page, uint32_t
         const struct vtb_place place = vtb_box_place_of(box, shown->force.point);
         vtb_store_raw(values, place.image_value_bit, place.width, shown->force.wire.raw);
         vtb_store_raw(values, place.image_valid_bit, 1, shown->force.wire.valid);
-        if (!shown->force.wire.valid && place.guard != VTB_BOX_NONE)
+        if (place.guard != VTB_BOX_NONE)
             *(int64_t *)vtb_box_row(page, catalog->guards, place.guard) =
                 guard_of(box, &place, shown);
     }

@@ -17,11 +17,16 @@ static inline enum vtbi_force force_in(const struct vtb_box_page *page, const vt
     return point->access.mark_at ? *marks >> vtb_box_mark_shift(point->index) & 3 : VTBI_UNFORCED;
 }
 
-/* The instructor stands behind a forced value, as well as the point's producer. */
+/*
+ * The instructor stands behind a forced value, as well as the point's producer. For an output only
+ * the producer's valid values count, and the guard has the time of the last.
+ */
 static inline void allow_for_force(struct vtb_box_facts *facts, const struct vtb_box_page *page)
 {
     int64_t fed_ns = facts->guard_ns ? page->forced_outputs_fed_ns : page->forces_fed_ns;
     facts->missed = false;
+    if (facts->guard_ns && facts->valid)
+        facts->updated_ns = *facts->guard_ns;
     if (fed_ns > facts->updated_ns)
         facts->updated_ns = fed_ns;
 }
