@@ -1,6 +1,8 @@
 /* Follows the plant's simulated time. */
 #include "page.h"
 
+enum { NORMAL_SPEED = 1000 };
+
 /* A node that counts on without its instructor may get this far ahead, and be set back. */
 static bool is_far_ahead(const vtbi_box *box, const struct vtb_box_time *time)
 {
@@ -33,11 +35,11 @@ static void tell_done(const vtbi_box *box)
     atomic_store(&box->staging->done_era, box->stepping.era);
 }
 
-/* A program that has timed out gets no step to commit in while time is frozen, but is up to date.
- */
+/* A program that has timed out is up to date, but may not get a step to commit in for long. */
 static void rest(vtbi_box *box, const struct vtb_box_time *time)
 {
-    if (time->is_frozen && box->has_timed_out && box->written.end == 0)
+    bool is_slow = time->is_frozen || time->speed < NORMAL_SPEED;
+    if (is_slow && box->has_timed_out && box->written.end == 0)
         vtbi_commit(box);
     if (box->has_instructor && box->may_write)
         vtbi_answer_errand(box);
