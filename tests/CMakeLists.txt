@@ -22,7 +22,7 @@ function(vtb_tests folder)
 endfunction()
 
 vtb_tests(model capture circles import init list orders_capture papers plan plant protocol run study value wire)
-vtb_tests(virtual bounds control cycle direct extended failure key rules seeds narrow_link traffic)
+vtb_tests(virtual bounds control cycle direct extended failure instructor key rules seeds narrow_link traffic)
 vtb_tests(live attributes command daemon demo exchange interface local outage permission programs
   rogue transfer vtbi events extended_points retain by_hand record tuning
   monitor python status workbook)
@@ -36,7 +36,9 @@ target_link_options(seeds_test PRIVATE LINKER:--wrap=crypto_generichash)
 # The test of the simulator's rules plants its defects in these calls.
 foreach(function vtb_box_collect vtbp_judge_master vtbi_get_quality vtbp_succession_start
     vtbp_take_events vtbp_take_data vtb_box_watch_writer vtb_box_review_inheritance vtbp_void_unheard_events
-    vtbp_speaks_as_master vtb_box_review_events vtb_box_deliver vtbp_best_offer)
+    vtbp_speaks_as_master vtb_box_review_events vtb_box_deliver vtbp_best_offer
+    vtb_box_lay_forces vtb_box_note_release vtbp_review_orders vtbp_forces_take vtbp_training_note_roster
+    vtbi_step vtbi_note_life vtbp_hear_instructors_time vtbp_order_time)
   target_link_options(rules_test PRIVATE LINKER:--wrap=${function})
 endforeach()
 

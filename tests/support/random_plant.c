@@ -35,12 +35,16 @@ static int64_t write_settings(FILE *file, uint64_t *random, int64_t backups)
     return cycle_us;
 }
 
-/* Any node may be the master, and IDs are in no order. */
-static void write_nodes(FILE *file, uint64_t *random, int64_t count, int64_t backups)
+/* Any node may be the master or the instructor, and IDs are in no order. */
+static void write_nodes(FILE *file, uint64_t *random, int64_t count, int64_t backups,
+                        bool has_instructor)
 {
     int64_t first_id = vtb_random_between(random, 0, 253),
             master = vtb_random_between(random, 0, count - 1);
     bool is_lean = vtb_random_chance(random, 0.3); /* so that few nodes need each frame */
+    int64_t instructor = has_instructor ? vtb_random_between(random, 0, count - 1) : -1;
+    if (instructor >= 0)
+        fprintf(file, "instructor = n%d\n", (int)instructor);
     for (int64_t i = 0; i < count; i++) {
         int64_t rank = (i - master + count) % count;
         fprintf(file, "[node n%d]\nid = %d\n", (int)i, (int)((first_id + 97 * i) % 254 + 1));
@@ -48,6 +52,8 @@ static void write_nodes(FILE *file, uint64_t *random, int64_t count, int64_t bac
             fputs("role = master\n", file);
         else if (rank <= backups)
             fprintf(file, "role = monitor\nbackup = %d\n", (int)rank);
+        else if (i == instructor)
+            fprintf(file, "role = %s\n", PICK(random, "io", "external", "monitor"));
         else
             fprintf(file, "role = %s\n",
                     is_lean ? PICK(random, "io\nsubscribe = none", "external\nsubscribe = none")
@@ -80,7 +86,7 @@ static void write_group(FILE *file, uint64_t *random, int64_t group, int64_t nod
     }
 }
 
-struct vtb_plan *random_plan(uint64_t *random)
+struct vtb_plan *random_plan(uint64_t *random, bool has_instructor)
 {
     int64_t nodes = vtb_random_between(random, 2, 6);
     int64_t backups = vtb_random_between(random, 0, vtb_min(2, nodes - 1));
@@ -89,7 +95,7 @@ struct vtb_plan *random_plan(uint64_t *random)
 
     assert_true(plant && points && errors);
     int64_t cycle_us = write_settings(plant, random, backups);
-    write_nodes(plant, random, nodes, backups);
+    write_nodes(plant, random, nodes, backups, has_instructor);
     fputs("name,type,node,source,format,period,class,event,min,max,raw_min,raw_max\n", points);
     for (int64_t group = vtb_random_between(random, 1, 8); group > 0; group--)
         write_group(points, random, group, nodes, cycle_us);

@@ -5,6 +5,6 @@
 #include "plan/plan.h"
 
 /* Writes plant.ini and points.csv. Returns NULL if the planner refuses them. */
-struct vtb_plan *random_plan(uint64_t *random);
+struct vtb_plan *random_plan(uint64_t *random, bool has_instructor);
 
 #endif

@@ -1,6 +1,7 @@
 /* For random plants: what the plan promises, the simulator keeps to, and not by a wide margin.
  * With arguments FIRST and COUNT, it runs those seeds. */
 #include "plan/bounds.h"
+#include "plan/training.h"
 #include "sim/sim.h"
 #include "support/check.h"
 #include "support/random_plant.h"
@@ -28,6 +29,12 @@ static int64_t check_bounds(struct vtb_sim_settings settings)
 
     /* Blocks are longest when some of their points are bad. */
     vtb_sim_add_fault(sim, &(struct vtb_fault){.kind = VTB_FLAKY, .hosts = {0xFF}});
+    if (plant->instructor)
+        vtb_sim_add_fault(sim, &(struct vtb_fault){.kind = VTB_FORCE,
+                                                   .force = VTBP_FORCED,
+                                                   .point_count = (uint32_t)vtb_min(
+                                                       (int64_t)plant->point_count,
+                                                       (int64_t)vtb_plan_forces_per_page(plan))});
     for (size_t leader = 0; leader < plant->node_count; leader++) {
         if (!vtb_may_lead(&plant->nodes[leader]))
             continue;
@@ -80,7 +87,7 @@ TEST(no_accepted_plan_is_exceeded_and_its_exchange_time_is_within_a_tenth)
     double least = 1;
     for (uint64_t seed = first_seed; seed < first_seed + seed_count; seed++) {
         uint64_t random = seed;
-        struct vtb_sim_settings settings = {.seed = seed, .plan = random_plan(&random)};
+        struct vtb_sim_settings settings = {.seed = seed, .plan = random_plan(&random, false)};
         if (!settings.plan)
             continue;
         if (seed % 3 == 0)
@@ -94,10 +101,23 @@ TEST(no_accepted_plan_is_exceeded_and_its_exchange_time_is_within_a_tenth)
     printf("the loosest bound was met to %.1f%%\n", 100 * least);
 }
 
+/* The plan also keeps room for errands, which the simulator does not send. So it is looser. */
+TEST(no_accepted_plan_is_exceeded_by_an_instructors_orders)
+{
+    for (uint64_t seed = first_seed; seed < first_seed + seed_count / 2; seed++) {
+        uint64_t random = seed;
+        struct vtb_plan *plan = random_plan(&random, true);
+        if (plan)
+            check_bounds((struct vtb_sim_settings){.seed = seed, .plan = plan, .slow_hosts = true});
+        vtb_plan_unload(plan);
+    }
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(no_accepted_plan_is_exceeded_and_its_exchange_time_is_within_a_tenth),
+        IN_SCRATCH(no_accepted_plan_is_exceeded_by_an_instructors_orders),
     };
     if (argc == 3) {
         first_seed = strtoull(argv[1], NULL, 10);

@@ -5,17 +5,21 @@
 #include "cycle/attendance.h"
 #include "cycle/bulk.h"
 #include "cycle/events.h"
+#include "cycle/orders.h"
 #include "cycle/succession.h"
 #include "support/virtual.h"
+#include "vtb/events.h"
 #include "vtb/inheritance.h"
+#include "vtb/overlay.h"
 #include "vtb/watch.h"
-
-#include <vtbi.h>
+#include "vtbi/desk.h"
 
 #define TIMES "cycle = 10ms\ntakeover = 50ms\nwatchdog = 200ms\nwriter_timeout = 100ms\n"
 #define POINTS                                                                                     \
     "name,type,node,event,source\nlevel,AI,panel\nalarm,DI,panel,yes\nvalve,AO,panel\n"            \
     "horn,AO,panel,yes,master\n"
+
+enum { PANEL_ID = 4 };
 
 static enum defect {
     NONE,
@@ -32,6 +36,23 @@ static enum defect {
     LOSES_EVENTS,
     LOSES_THE_LAST_EVENTS,
     KEEPS_THE_LEAD,
+    FORCES_ANOTHER_VALUE,
+    FORCES_UNMARKED,
+    LEAVES_A_TRACE,
+    NEVER_LAPSES,
+    TAKES_ONE_TABLE,
+    VOUCHES_ALONE,
+    FEEDS_WHAT_IS_FORCED_BAD,
+    HIDES_FORCES,
+    HIDES_RELEASES,
+    TELLS_THE_TRUTH,
+    SKIPS_A_STEP,
+    WITHHOLDS_STEPS,
+    DIES_WHILE_FROZEN,
+    IGNORES_A_FREEZE,
+    RUNS_AHEAD,
+    LAGS_A_STEP,
+    IGNORES_THE_SPEED,
 } defect;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,readability-identifier-naming):
@@ -43,6 +64,10 @@ static enum defect {
 WRAP(void, vtb_box_collect, struct vtb_box *box, uint8_t *outbox)
 {
     __real_vtb_box_collect(box, outbox);
+    for (size_t i = 0; defect == TELLS_THE_TRUTH && i < box->overlay.count; i++)
+        if (box->catalog->node_id == PANEL_ID)
+            vtbp_post_event(box->node, box->overlay.forces[i].force.point, 0, true,
+                            vtb_box_now(box));
     if (defect == FLIPS_A_BIT)
         outbox[1] ^= 1;
 }
@@ -114,6 +139,8 @@ WRAP(void, vtb_box_review_events, struct vtb_box *box, const uint8_t *outbox, in
 {
     if (defect == HIDES_TAKEOVERS)
         box->speaks_as_master = vtbp_speaks_as_master(box->node);
+    if (defect == HIDES_FORCES)
+        box->overlay.told_changes = box->overlay.changes;
     __real_vtb_box_review_events(box, outbox, now);
 }
 
@@ -127,24 +154,113 @@ WRAP(uint8_t, vtbp_best_offer, const struct vtbp_core *core)
 {
     return defect == KEEPS_THE_LEAD ? 0 : __real_vtbp_best_offer(core);
 }
+
+WRAP(void, vtb_box_lay_forces, struct vtb_box *box, struct vtb_box_page *page, uint32_t number)
+{
+    if (defect == FORCES_ANOTHER_VALUE && box->overlay.count > 0)
+        box->overlay.forces[0].force.wire.raw = 1;
+    if (defect == FORCES_UNMARKED)
+        box->overlay.page_changes[number] = box->overlay.changes;
+    if (defect == FEEDS_WHAT_IS_FORCED_BAD && box->overlay.count > 0)
+        box->overlay.forces[0].bad_since_ns = vtb_box_now(box);
+    __real_vtb_box_lay_forces(box, page, number);
+}
+
+WRAP(void, vtb_box_note_release, struct vtb_box *box, uint32_t point)
+{
+    for (size_t i = 0; defect == LEAVES_A_TRACE && i < box->source->plan->block_count; i++)
+        box->page_versions[0][i] = box->page_versions[1][i] = box->source->blocks[i].version;
+    if (defect != HIDES_RELEASES)
+        __real_vtb_box_note_release(box, point);
+}
+
+WRAP(void, vtbp_review_orders, struct vtbp_training *training, int64_t now)
+{
+    if (defect != NEVER_LAPSES)
+        __real_vtbp_review_orders(training, now);
+}
+
+WRAP(bool, vtbp_forces_take, struct vtbp_forces *forces, const struct vtbp_wire_orders *orders,
+     struct vtbp_reader page)
+{
+    return (defect == TAKES_ONE_TABLE && forces->is_whole) ||
+           __real_vtbp_forces_take(forces, orders, page);
+}
+
+WRAP(void, vtbp_training_note_roster, struct vtbp_training *training, const uint8_t *answered)
+{
+    __real_vtbp_training_note_roster(training, answered);
+    if (defect == VOUCHES_ALONE)
+        training->orders.outputs_fed_ns = training->core->opened_ns;
+}
+
+WRAP(int, vtbi_step, vtbi_box *box, double *time, double *step, int64_t timeout_ns)
+{
+    int result = __real_vtbi_step(box, time, step, timeout_ns);
+    if (defect == SKIPS_A_STEP && result > 0 && vtbi_steps_behind(box) > 0)
+        return __real_vtbi_step(box, time, step, timeout_ns);
+    return defect == WITHHOLDS_STEPS ? 0 : result;
+}
+
+WRAP(void, vtbi_note_life, vtbi_box *box, int64_t now)
+{
+    if (defect != DIES_WHILE_FROZEN || !vtbi_time(box).is_frozen)
+        __real_vtbi_note_life(box, now);
+}
+
+WRAP(void, vtbp_order_time, struct vtbp_node *node, struct vtbp_time time)
+{
+    if (defect == IGNORES_A_FREEZE)
+        time.limit = VTBP_NO_LIMIT;
+    if (defect == IGNORES_THE_SPEED)
+        time.speed = VTBP_NORMAL_SPEED;
+    __real_vtbp_order_time(node, time);
+}
+
+WRAP(void, vtbp_hear_instructors_time, struct vtbp_timekeeping *keeping,
+     const struct vtbp_wire_orders *orders)
+{
+    uint64_t step = keeping->own.moment.step;
+    __real_vtbp_hear_instructors_time(keeping, orders);
+    if (defect == RUNS_AHEAD)
+        keeping->own.moment.step = step + 1;
+    if (defect == LAGS_A_STEP)
+        keeping->own.moment.step--;
+}
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,readability-identifier-naming)
  */
 
-/* The same run passes without the defect. */
-static void assert_caught(enum defect planted, const char *fault, struct vtb_sim_settings settings,
-                          const char *violation)
+/* The same run passes without the defect. Semicolons part the faults. */
+static void assert_caught_in_plant(enum defect planted, const char *faults,
+                                   struct vtb_sim_settings settings, const char *violation)
 {
-    write_boiler(TIMES, POINTS);
     settings.calm_ns = 2 * VTB_SECOND;
     for (int has_defect = 0; has_defect < 2; has_defect++) {
         defect = NONE;
         struct run *run = settle(settings);
         defect = has_defect ? planted : NONE;
-        inflict(run, fault);
+        for (char *rest = defer(free, strdup(faults)); rest;)
+            inflict(run, strsep(&rest, ";"));
         assert_int_equal(vtb_sim_run_to_end(run->sim), !has_defect);
         assert_contains(run->results->violation, has_defect ? violation : "");
     }
     defect = NONE;
+}
+
+static void assert_caught(enum defect planted, const char *fault, struct vtb_sim_settings settings,
+                          const char *violation)
+{
+    write_boiler(TIMES, POINTS);
+    assert_caught_in_plant(planted, fault, settings, violation);
+}
+
+/* The instructor is the backup, and has an output of its own. */
+static void assert_caught_in_training(enum defect planted, const char *faults,
+                                      const char *violation)
+{
+    write_boiler(TIMES "instructor = watch\n", POINTS "lamp,AO,watch\n");
+    assert_caught_in_plant(planted, faults, (struct vtb_sim_settings){.all_models = true},
+                           violation);
 }
 
 static const struct vtb_sim_settings quiet = {0}, eventful = {.events = VTB_SIM_PLANNED},
@@ -209,6 +325,65 @@ TEST(a_lead_that_stays_away_from_the_controller)
                   "leads without a controller");
 }
 
+TEST(a_force_that_was_not_ordered)
+{
+    assert_caught_in_training(FORCES_ANOTHER_VALUE, "force level=5", "has never ordered");
+    assert_caught_in_training(FORCES_UNMARKED, "force level=5", "and does not mark it");
+    assert_caught_in_training(LEAVES_A_TRACE, "kill panel; force level=5 at 1100ms for 100ms",
+                              "and does not mark it");
+}
+
+TEST(a_force_that_outlasts_the_instructor)
+{
+    assert_caught_in_training(NEVER_LAPSES, "force level=5; kill watch at 1100ms",
+                              "after it last heard the instructor");
+}
+
+TEST(a_box_that_never_shows_the_table)
+{
+    assert_caught_in_training(TAKES_ONE_TABLE, "force level=stuck",
+                              "does not show the instructor's table");
+}
+
+TEST(a_forced_output_that_does_not_go_safe)
+{
+    assert_caught_in_training(VOUCHES_ALONE, "force lamp=5; cut watch at 1100ms",
+                              "a force keeps \"lamp\" from going safe");
+    assert_caught_in_training(FEEDS_WHAT_IS_FORCED_BAD, "force valve=bad", "and it is not safe");
+}
+
+TEST(events_that_do_not_follow_a_force)
+{
+    assert_caught_in_training(HIDES_FORCES, "force horn=5",
+                              "shows the forced \"horn\" with no event");
+    assert_caught_in_training(HIDES_RELEASES, "force alarm=bad at 1100ms for 100ms",
+                              "sends a new value of \"alarm\" with no event");
+    assert_caught_in_training(TELLS_THE_TRUTH, "force alarm=1", "which has not changed");
+}
+
+TEST(a_step_that_a_program_does_not_get)
+{
+    assert_caught_in_training(SKIPS_A_STEP, "speed 2", "after step");
+    assert_caught_in_training(WITHHOLDS_STEPS, "speed 2", "from a program");
+}
+
+TEST(a_step_while_time_is_frozen)
+{
+    assert_caught_in_training(IGNORES_A_FREEZE, "freeze", "watch has gone on to step");
+    assert_caught_in_training(RUNS_AHEAD, "freeze", "which the instructor holds back");
+}
+
+TEST(a_model_that_times_out_while_frozen)
+{
+    assert_caught_in_training(DIES_WHILE_FROZEN, "freeze", "has points that are not good");
+}
+
+TEST(a_time_that_is_not_the_instructors)
+{
+    assert_caught_in_training(LAGS_A_STEP, "speed 2", "disagrees on the time");
+    assert_caught_in_training(IGNORES_THE_SPEED, "speed 2", "does not run as the instructor");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -222,6 +397,15 @@ int main(void)
         IN_SCRATCH(an_event_that_does_not_match_what_went_out),
         IN_SCRATCH(an_event_that_is_neither_read_nor_counted),
         IN_SCRATCH(a_lead_that_stays_away_from_the_controller),
+        IN_SCRATCH(a_force_that_was_not_ordered),
+        IN_SCRATCH(a_force_that_outlasts_the_instructor),
+        IN_SCRATCH(a_box_that_never_shows_the_table),
+        IN_SCRATCH(a_forced_output_that_does_not_go_safe),
+        IN_SCRATCH(events_that_do_not_follow_a_force),
+        IN_SCRATCH(a_step_that_a_program_does_not_get),
+        IN_SCRATCH(a_step_while_time_is_frozen),
+        IN_SCRATCH(a_model_that_times_out_while_frozen),
+        IN_SCRATCH(a_time_that_is_not_the_instructors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -69,7 +69,8 @@ static void trace(void *context, int64_t ns, size_t host, const uint8_t *payload
            header->flags, size);
 }
 
-/* Reading a plant takes a quarter as long as a run, so a few seeds in a row share one. */
+/* Reading a plant takes a quarter as long as a run, so a few seeds in a row share one. Every
+ * other plant has an instructor. */
 static const struct vtb_plan *plan_for(uint64_t seed)
 {
     static struct vtb_plan *plan;
@@ -79,7 +80,7 @@ static const struct vtb_plan *plan_for(uint64_t seed)
     vtb_plan_unload(plan);
     uint64_t random = number = seed / SEEDS_A_PLANT;
     for (plan = NULL; !plan;)
-        plan = random_plan(&random);
+        plan = random_plan(&random, number % 2);
     return plan;
 }
 

@@ -1,5 +1,6 @@
 #include "sim/events.h"
 
+#include "sim/forces.h"
 #include "sim/story.h"
 #include "sim/values.h"
 
@@ -20,12 +21,43 @@ static const struct vtb_sim_change *find_change(struct vtb_sim_writer *writer,
     return NULL;
 }
 
+static bool has_committed(const struct vtb_sim_writer *writer, uint64_t raw)
+{
+    size_t room = vtb_sim_change_room(writer->program.host);
+    for (uint64_t age = 1; age <= writer->change_count && age <= room; age++)
+        if (writer->changes[(writer->change_count - age) % room].raw == raw)
+            return true;
+    return false;
+}
+
+/*
+ * A release tells of the true value, and again when the writer is back if that value was bad.
+ * vtb_sim_check_log checks that it is the newest.
+ */
+static bool is_news_of_force(struct vtb_sim_host *host, const struct vtbp_event *event)
+{
+    const struct vtb_sim *sim = host->sim;
+    const struct vtb_sim_writer *driver = &host->writers[VTB_SIM_DRIVER];
+    const struct vtb_sim_alarm *alarm = &sim->producers[driver->producer].alarm;
+    if (vtb_sim_check_forced_event(host, event))
+        return true;
+    if (event->local_ns != vtb_sim_local_ns(host) || !vtb_sim_was_forced(sim, event->point, NULL))
+        return false;
+    bool is_true = alarm->block && alarm->point == event->point &&
+                   (!event->valid || has_committed(driver, event->raw));
+    if (vtbp_node_orders(host->node)->force_changes == host->forcing.collected)
+        return is_true && event->valid && !host->forcing.told[event->point].valid;
+    return is_true || vtb_sim_was_forced(sim, event->point, event);
+}
+
 /* Returns when the event was committed, or -1 if it never was. */
 static int64_t committed_ns(struct vtb_sim_host *host, const struct vtbp_event *event)
 {
     const struct vtb_sim *sim = host->sim;
     const struct vtb_point *point = &sim->plant->points[event->point];
     const struct vtb_sim_alarm *alarm = &sim->producers[point->producer].alarm;
+    if (is_news_of_force(host, event))
+        return sim->now;
     if (!alarm->block || alarm->point != event->point)
         return !event->valid || event->raw == vtb_sim_resting_raw(point)
                    ? sim->now - (vtb_sim_local_ns(host) - event->local_ns)
@@ -59,6 +91,7 @@ static void note_post(struct vtb_sim_host *host, const struct vtbp_event *event)
     for (uint64_t i = 1; host->posted + i < event->sequence && i <= VTB_SIM_POSTS; i++)
         host->posts[(host->posted + i) % VTB_SIM_POSTS] = (struct vtb_sim_post){0};
     host->posted = event->sequence;
+    vtb_sim_note_told(host, event);
     if (ns < 0 || !is_in_order)
         vtb_sim_violate(host, "has posted event %llu, which no program has committed",
                         (unsigned long long)event->sequence);
@@ -109,22 +142,47 @@ static void note_masters_event(struct vtb_sim_host *host, const struct vtbp_even
     if (post && !post->went_out && !is_from_master)
         vtb_sim_violate(host, "has an event of node %u for a value that never went out",
                         event->source);
+    if (!host->leads)
+        vtb_sim_note_told(host, event);
     if (alarm->block && alarm->point == event->point && (is_own || !host->leads)) {
         host->has_alarm_event = event->valid;
         host->alarm_raw = event->raw;
     }
 }
 
+/* True if the writer has just committed, and the event of its alarm has had no cause to wait. */
+static bool owes_event(const struct vtb_sim_writer *writer)
+{
+    const struct vtb_sim_host *host = writer->program.host;
+    const struct vtb_sim *sim = host->sim;
+    uint32_t point = sim->producers[writer->producer].alarm.point;
+    return writer->changes && writer->has_committed && writer->committed_ns == sim->now &&
+           vtbp_event_backlog(host->node) < sim->plan->nodes[host->index].event_queue &&
+           !vtb_sim_has_new_table(host) &&
+           !(host->forcing.shown && sim->orders.tables[host->forcing.shown].forces[point].kind);
+}
+
+static void check_last_event(const struct vtb_sim_writer *writer, bool is_right)
+{
+    const struct vtb_sim *sim = writer->program.host->sim;
+    if (!is_right && owes_event(writer))
+        vtb_sim_violate(writer->program.host, "sends a new value of \"%s\" with no event",
+                        sim->plant->points[sim->producers[writer->producer].alarm.point].name);
+}
+
 void vtb_sim_check_log(struct vtb_sim_host *host)
 {
-    const struct vtb_sim *sim = host->sim;
-    const struct vtb_sim_writer *controller = &host->writers[VTB_SIM_CONTROLLER];
-    if (vtbp_node_role(host->node) == VTBP_ROLE_LEADING && host->has_alarm_event &&
-        controller->has_committed && controller->committed_ns == sim->now &&
-        vtbp_event_backlog(host->node) < sim->plan->nodes[host->index].event_queue &&
-        host->alarm_raw != controller->commit.alarm_raw)
-        vtb_sim_violate(host, "sends a new value of \"%s\" with no event",
-                        sim->plant->points[sim->producers[VTB_ACTING_MASTER].alarm.point].name);
+    const struct vtb_sim_writer *controller = &host->writers[VTB_SIM_CONTROLLER],
+                                *driver = &host->writers[VTB_SIM_DRIVER];
+    if (vtbp_node_role(host->node) == VTBP_ROLE_LEADING && host->has_alarm_event)
+        check_last_event(controller, host->alarm_raw == controller->commit.alarm_raw);
+    if (!host->forcing.told || !driver->changes ||
+        vtbp_node_status(host->node)->counters.events_lost > 0)
+        return;
+    const struct vtb_sim_force *told =
+        &host->forcing.told[host->sim->producers[driver->producer].alarm.point];
+    if (told->kind)
+        check_last_event(driver, told->valid && told->raw == driver->commit.alarm_raw);
 }
 
 static void log_delivery(struct vtb_sim_host *host, const struct vtbp_event *event)

@@ -1,5 +1,6 @@
 #include "sim/fault.h"
 
+#include "plan/training.h"
 #include "plant/units.h"
 #include "sim/older.h"
 #include "sim/random.h"
@@ -9,10 +10,12 @@
 #include <strings.h>
 
 static const char *const kinds[] = {
-    "kill",      "pause",   "cut",      "deaf",   "mute",  "bad",    "flaky",
-    "hang",      "older",   "handover", "drift",  "down",  "switch", "loss",
-    "duplicate", "reorder", "corrupt",  "replay", "delay", NULL,
+    "kill",     "pause", "cut",     "deaf",   "mute",   "bad",       "flaky",   "hang",    "older",
+    "handover", "drift", "down",    "switch", "loss",   "duplicate", "reorder", "corrupt", "replay",
+    "delay",    "force", "release", "freeze", "resume", "step",      "speed",   NULL,
 };
+
+static const char *const force_words[] = {"bad", "stuck", NULL};
 
 const char vtb_fault_help[] =
     "A fault is one argument: WHAT [on NETWORK] [at TIME] [for TIME], where WHAT is one of\n"
@@ -27,6 +30,8 @@ const char vtb_fault_help[] =
     "  switch                     it restarts, and its ports come back in any order\n"
     "  delay TIME                 of every frame\n"
     "  loss N%, duplicate N%, reorder N%, corrupt N%, replay N%\n"
+    "  force POINT=VALUE|bad|stuck, release POINT, freeze, resume, step N, speed FACTOR\n"
+    "                             the orders of the plant's instructor\n"
     "NODES are names with commas between them.";
 
 __attribute__((format(printf, 2, 3))) static bool fail(struct vtb_fault_text *error,
@@ -60,8 +65,8 @@ static bool parse_hosts(const struct vtb_plant *plant, char *names, struct vtb_f
         if (fault->kind == VTB_HAND_OVER && !vtb_may_lead(node))
             return fail(error, "node \"%s\" is neither the master nor a backup", name);
         if (fault->kind == VTB_OLDER && !vtb_sim_may_be_older(plant, node))
-            return fail(error, "node \"%s\" is not a monitor without points and without `backup`",
-                        name);
+            return fail(error, "node \"%s\" is not a monitor without points and without `backup`%s",
+                        name, node->id == plant->instructor ? ", or it is the instructor" : "");
         vtbp_set_bit(fault->hosts, (size_t)(node - plant->nodes));
     }
     return true;
@@ -89,12 +94,81 @@ static bool parse_amount(char *word, struct vtb_fault *fault, struct vtb_fault_t
     return fail(error, "%s needs a share of the frames, from 0%% to 100%%", kinds[fault->kind]);
 }
 
+static bool parse_force(const struct vtb_point *point, const char *value, struct vtb_fault *fault,
+                        struct vtb_fault_text *error)
+{
+    const struct vtb_scale scale = vtb_point_scale(point);
+    int kind = vtb_parse_word(value, force_words);
+    fault->force = kind < 0 ? VTBP_FORCED : (enum vtbp_force_kind)(VTBP_FORCED_BAD + kind);
+    if (kind >= 0)
+        return true;
+    if (!vtb_parse_real(value, &fault->amount))
+        return fail(error, "\"%.100s\" is not a number, bad or stuck", value);
+    if (point->format == VTB_BIT)
+        return fault->amount == 0 || fault->amount == 1 ||
+               fail(error, "\"%s\" is digital, so its value is 0 or 1", point->name);
+    return (fault->amount >= scale.min && fault->amount <= scale.max) ||
+           fail(error, "the range of \"%s\" is %.10g to %.10g", point->name, scale.min, scale.max);
+}
+
+static bool parse_point(const struct vtb_plant *plant, char *word, struct vtb_fault *fault,
+                        struct vtb_fault_text *error)
+{
+    char *value = fault->kind == VTB_FORCE ? strrchr(word, '=') : NULL;
+    if (!*word || (fault->kind == VTB_FORCE && !value))
+        return fail(error, "it needs a point, as in '%s NAME%s at 1s'", kinds[fault->kind],
+                    fault->kind == VTB_FORCE ? "=VALUE" : "");
+    if (value)
+        *value++ = '\0';
+    while (fault->point < plant->point_count && strcmp(plant->points[fault->point].name, word) != 0)
+        fault->point++;
+    if (fault->point == plant->point_count)
+        return fail(error, "there is no point \"%.100s\"", word);
+    fault->point_count = 1;
+    return !value || parse_force(&plant->points[fault->point], value, fault, error);
+}
+
+static bool parse_order(const struct vtb_plant *plant, char **rest, struct vtb_fault *fault,
+                        struct vtb_fault_text *error)
+{
+    int64_t steps;
+    if (!plant->instructor)
+        return fail(error, "the plant has no instructor; name one, as `instructor = NODE`");
+    if (fault->kind <= VTB_RELEASE)
+        return parse_point(plant, next_word(rest), fault, error);
+    if (fault->kind == VTB_SPEED)
+        return (vtb_parse_real(next_word(rest), &fault->amount) && fault->amount >= 0.001 &&
+                fault->amount <= 1000) ||
+               fail(error, "speed needs a factor, from 0.001 to 1000");
+    if (fault->kind != VTB_STEP)
+        return true;
+    if (!vtb_parse_integer(next_word(rest), 1, INT32_MAX, &steps))
+        return fail(error, "step needs a count of steps, from 1");
+    fault->amount = (double)steps;
+    return true;
+}
+
+static bool may_last(enum vtb_fault_kind kind)
+{
+    return kind <= VTB_FORCE || kind == VTB_FREEZE;
+}
+
+static bool is_of_a_network(enum vtb_fault_kind kind)
+{
+    return (kind >= VTB_CUT && kind <= VTB_MUTE) || (kind >= VTB_DOWN && kind < VTB_FORCE);
+}
+
+static bool has_amount(enum vtb_fault_kind kind)
+{
+    return kind == VTB_DRIFT || (kind >= VTB_LOSS && kind < VTB_FORCE);
+}
+
 static bool parse_clause(const char *key, const char *value, struct vtb_fault *fault,
                          struct vtb_fault_text *error)
 {
     int64_t network;
     if (strcasecmp(key, "on") == 0) {
-        if (fault->kind < VTB_DOWN && (fault->kind < VTB_CUT || fault->kind > VTB_MUTE))
+        if (!is_of_a_network(fault->kind))
             return fail(error, "%s is not a fault of one network", kinds[fault->kind]);
         if (!vtb_parse_integer(value, 1, 2, &network))
             return fail(error, "a network is 1 or 2, not \"%s\"", value);
@@ -103,6 +177,9 @@ static bool parse_clause(const char *key, const char *value, struct vtb_fault *f
     }
     if (strcasecmp(key, "at") != 0 && strcasecmp(key, "for") != 0)
         return fail(error, "expected on, at or for, not \"%s\"", key);
+    if (strcasecmp(key, "for") == 0 && !may_last(fault->kind))
+        return fail(error, "%s has no length; of the orders, only force and freeze do",
+                    kinds[fault->kind]);
     return vtb_parse_time(value, strcasecmp(key, "at") == 0 ? &fault->at_ns : &fault->length_ns) ||
            fail(error, "\"%s\" is not a time such as 1.5s", value);
 }
@@ -120,7 +197,9 @@ bool vtb_parse_fault(const struct vtb_plant *plant, const char *text, struct vtb
     *fault = (struct vtb_fault){.kind = (enum vtb_fault_kind)kind};
     if (kind < VTB_DOWN && !parse_hosts(plant, next_word(&rest), fault, error))
         return false;
-    if ((kind == VTB_DRIFT || kind >= VTB_LOSS) && !parse_amount(next_word(&rest), fault, error))
+    if (kind >= VTB_FORCE && !parse_order(plant, &rest, fault, error))
+        return false;
+    if (has_amount(fault->kind) && !parse_amount(next_word(&rest), fault, error))
         return false;
     while (*(word = next_word(&rest)))
         if (!parse_clause(word, next_word(&rest), fault, error))
@@ -138,6 +217,22 @@ __attribute__((format(printf, 2, 3))) static void append(struct vtb_fault_text *
     va_end(arguments);
 }
 
+static void append_order(struct vtb_fault_text *text, const struct vtb_plant *plant,
+                         const struct vtb_fault *order)
+{
+    if (order->kind >= VTB_STEP)
+        append(text, " %.10g", order->amount);
+    if (order->kind > VTB_RELEASE)
+        return;
+    append(text, " %s", plant->points[order->point].name);
+    if (order->kind == VTB_FORCE && order->force == VTBP_FORCED)
+        append(text, "=%.10g", order->amount);
+    else if (order->kind == VTB_FORCE)
+        append(text, "=%s", force_words[order->force - VTBP_FORCED_BAD]);
+    if (order->point_count > 1)
+        append(text, ", and the next %u", order->point_count - 1);
+}
+
 struct vtb_fault_text vtb_fault_text(const struct vtb_plant *plant, const struct vtb_fault *fault)
 {
     struct vtb_fault_text text = {""};
@@ -149,7 +244,9 @@ struct vtb_fault_text vtb_fault_text(const struct vtb_plant *plant, const struct
         append(&text, "%c%s", separator, i < plant->node_count ? plant->nodes[i].name : "listener");
         separator = ',';
     }
-    if (fault->kind == VTB_DRIFT)
+    if (fault->kind >= VTB_FORCE)
+        append_order(&text, plant, fault);
+    else if (fault->kind == VTB_DRIFT)
         append(&text, " %g", fault->amount);
     else if (fault->kind == VTB_DELAY)
         append(&text, " %s", vtb_time_text((int64_t)fault->amount).text);
@@ -160,7 +257,8 @@ struct vtb_fault_text vtb_fault_text(const struct vtb_plant *plant, const struct
     return text;
 }
 
-/* Those that may lead come up more often, because most can go wrong with them. */
+/* The instructor and those that may lead come up more often, because most can go wrong with them.
+ */
 static void choose_hosts(uint64_t *random, const struct vtb_plant *plant, size_t host_count,
                          struct vtb_fault *fault)
 {
@@ -168,6 +266,11 @@ static void choose_hosts(uint64_t *random, const struct vtb_plant *plant, size_t
     for (size_t i = 0; all_leaders && i < plant->node_count; i++)
         if (vtb_may_lead(&plant->nodes[i]))
             vtbp_set_bit(fault->hosts, i);
+    if (plant->instructor && fault->kind != VTB_HAND_OVER && vtb_random_chance(random, 0.15)) {
+        vtbp_set_bit(fault->hosts,
+                     (size_t)(vtb_plant_node_by_id(plant, plant->instructor) - plant->nodes));
+        return;
+    }
     do {
         bool wants_leader = fault->kind == VTB_HAND_OVER || vtb_random_chance(random, 0.4);
         size_t index;
@@ -195,7 +298,7 @@ struct vtb_fault vtb_random_fault(uint64_t *random, const struct vtb_plan *plan,
     const int64_t cycle_ns = plan->plant->cycle_ns;
     const int64_t lengths_ns[] = {cycle_ns, 3 * cycle_ns, plan->takeover_ns, plan->watchdog_ns,
                                   plan->watchdog_ns + plan->plant->writer_timeout_ns};
-    int64_t last_kind = vtb_random_chance(random, 0.4) ? VTB_MUTE : VTB_FAULT_KINDS - 1;
+    int64_t last_kind = vtb_random_chance(random, 0.4) ? VTB_MUTE : VTB_DELAY;
     struct vtb_fault fault = {.kind =
                                   (enum vtb_fault_kind)vtb_random_between(random, 0, last_kind)};
 
@@ -209,8 +312,7 @@ struct vtb_fault vtb_random_fault(uint64_t *random, const struct vtb_plan *plan,
     fault.length_ns = vtb_min(vtb_random_between(random, 1, longest_ns), span_ns - fault.at_ns);
     if (fault.kind < VTB_DOWN && fault.kind != VTB_OLDER)
         choose_hosts(random, plan->plant, host_count, &fault);
-    if (network_count > 1 &&
-        (fault.kind >= VTB_DOWN || (fault.kind >= VTB_CUT && fault.kind <= VTB_MUTE)))
+    if (network_count > 1 && is_of_a_network(fault.kind))
         fault.network = (unsigned)vtb_random_between(random, 0, network_count);
     if (fault.kind == VTB_DRIFT)
         fault.amount = (double)vtb_random_between(random, -500, 500);
@@ -219,4 +321,47 @@ struct vtb_fault vtb_random_fault(uint64_t *random, const struct vtb_plan *plan,
     else if (fault.kind >= VTB_LOSS)
         fault.amount = (double)vtb_random_between(random, 1, 60) / 100;
     return fault;
+}
+
+/* The rules know most of a block's first points, and of a producer's first event point. */
+static uint32_t choose_point(uint64_t *random, const struct vtb_plan *plan)
+{
+    const struct vtb_point *points = plan->plant->points;
+    const struct vtb_block *block = &plan->blocks[vtb_random(random) % plan->block_count];
+    bool wants_events = vtb_random_chance(random, 0.4);
+    for (size_t i = 0; wants_events && i < plan->event_point_count; i++)
+        if (points[plan->event_points[i].point].producer == block->producer)
+            return plan->event_points[i].point;
+    uint32_t choices = vtb_random_chance(random, 0.7) ? 1 : block->count;
+    return plan->order[block->first + vtb_random(random) % choices];
+}
+
+static void choose_force(uint64_t *random, const struct vtb_plan *plan, struct vtb_fault *order)
+{
+    int64_t most = 3 * (int64_t)vtb_plan_forces_per_page(plan),
+            total = (int64_t)plan->plant->point_count, first = choose_point(random, plan),
+            count = vtb_random_chance(random, 0.6) ? 1 : vtb_random_between(random, 2, most);
+    order->point_count = (uint32_t)vtb_min(count, total);
+    order->point = (uint32_t)vtb_min(first, total - order->point_count);
+    order->force = (enum vtbp_force_kind)vtb_random_between(random, VTBP_FORCED, VTBP_STUCK);
+    order->amount = (double)vtb_random_between(random, 0, 100);
+}
+
+struct vtb_fault vtb_random_order(uint64_t *random, const struct vtb_plan *plan, int64_t span_ns)
+{
+    struct vtb_fault order = {.kind = VTB_FORCE,
+                              .at_ns = vtb_random_between(random, 0, span_ns - 1)};
+    if (plan->block_count == 0 || vtb_random_chance(random, 0.55))
+        order.kind = (enum vtb_fault_kind)vtb_random_between(
+            random, plan->block_count ? VTB_RELEASE : VTB_FREEZE, VTB_SPEED);
+    if (may_last(order.kind) && vtb_random_chance(random, 0.4))
+        order.length_ns = vtb_random_between(random, 1, span_ns - order.at_ns);
+    if (order.kind <= VTB_RELEASE)
+        choose_force(random, plan, &order);
+    else if (order.kind == VTB_STEP)
+        order.amount = (double)vtb_random_between(random, 1, 20);
+    else if (order.kind == VTB_SPEED)
+        order.amount =
+            (double)vtb_random_between(random, 1, 50) / (vtb_random_chance(random, 0.5) ? 10 : 100);
+    return order;
 }

@@ -3,6 +3,7 @@
 #define VTB_SIM_FAULT_H
 
 #include "plan/plan.h"
+#include "wire/training.h"
 
 enum vtb_fault_kind {
     /* Of some hosts. */
@@ -26,6 +27,13 @@ enum vtb_fault_kind {
     VTB_CORRUPT,
     VTB_REPLAY,
     VTB_DELAY,
+    /* The instructor's orders. They outlast the faults, unless they have a length. */
+    VTB_FORCE,
+    VTB_RELEASE,
+    VTB_FREEZE,
+    VTB_RESUME,
+    VTB_STEP,  /* `amount` times */
+    VTB_SPEED, /* `amount` steps for each cycle */
     VTB_FAULT_KINDS,
 };
 
@@ -35,6 +43,8 @@ struct vtb_fault {
     uint8_t hosts[32];        /* a bitmap, by index in the plant; the listener comes last */
     unsigned network;         /* from 1; 0 for all */
     double amount;
+    uint32_t point, point_count; /* to force or release: these rows of the point list */
+    enum vtbp_force_kind force;  /* a value is `amount`; a digital point takes its lowest bit */
 };
 
 struct vtb_fault_text {
@@ -54,5 +64,8 @@ struct vtb_fault_text vtb_fault_text(const struct vtb_plant *plant, const struct
  */
 struct vtb_fault vtb_random_fault(uint64_t *random, const struct vtb_plan *plan, size_t host_count,
                                   unsigned network_count, int64_t span_ns);
+
+/* The same for an order, in a plant that has an instructor. */
+struct vtb_fault vtb_random_order(uint64_t *random, const struct vtb_plan *plan, int64_t span_ns);
 
 #endif

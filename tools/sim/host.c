@@ -66,6 +66,7 @@ static void start(struct vtb_sim_host *host)
         host->machine++;
     setup.lineage = vtb_random(&sim->random);
     setup.secret = vtb_random(&sim->random);
+    host->life++;
     host->node = vtbp_node_new(&setup, &callbacks, vtb_sim_local_ns(host));
     vtb_sim_open_inbox(host, &setup);
     vtb_sim_make_box(host);
@@ -93,7 +94,7 @@ void vtb_sim_prepare_host(struct vtb_sim *sim, size_t index)
     host->local_ns = vtb_random_between(&sim->random, 0, 1000 * VTB_SECOND);
     host->wake_ns = vtb_random_between(&sim->random, 0, sim->plant->cycle_ns);
     host->blocks = vtb_allocate(sim->plan->block_count, sizeof *host->blocks);
-    host->reader.host = host;
+    host->reader.host = host->console.host = host;
     host->asked_ns = VTBP_LONG_AGO;
     vtb_sim_prepare_writers(host);
 }
@@ -106,6 +107,8 @@ void vtb_sim_release_host(struct vtb_sim_host *host)
     vtb_sim_close(&host->reader);
     vtb_plan_unload(host->older);
     free(host->blocks);
+    free(host->forcing.told);
+    free(host->forcing.last_shown);
     free(host->posts);
     free(host->log);
     free(host->rings[0]);

@@ -6,7 +6,7 @@
 #include <errno.h>
 #include <sys/mman.h>
 
-enum { PROGRAMS = VTB_SIM_WRITERS + 1, PLACES = 8, CACHE_LINE = 64, LARGEST_ON_HEAP = 64 * 1024 };
+enum { PROGRAMS = VTB_SIM_WRITERS + 2, PLACES = 8, CACHE_LINE = 64, LARGEST_ON_HEAP = 64 * 1024 };
 
 /* An area lasts until the node and every program have let it go. Its count of users comes first. */
 static size_t *users_of(void *bytes)
@@ -41,7 +41,9 @@ static void let_go(void *context, struct vtbi_mapping mapping)
 
 static struct vtb_sim_program *program_at(struct vtb_sim_host *host, size_t index)
 {
-    return index < VTB_SIM_WRITERS ? &host->writers[index].program : &host->reader;
+    if (index < VTB_SIM_WRITERS)
+        return &host->writers[index].program;
+    return index == VTB_SIM_WRITERS ? &host->reader : &host->console;
 }
 
 static struct vtb_sim_program *program_on(struct vtb_sim_host *host, int channel)
@@ -87,6 +89,8 @@ static bool tell(void *context, int channel, const struct vtb_box_message *messa
         return false;
     program->mail = *message;
     program->has_mail = true;
+    if (areas)
+        program->mailed_life = program->host->life;
     for (size_t i = 0; areas && i < VTB_BOX_AREAS; i++) {
         program->areas[i] = (struct vtbi_mapping){areas[i]->bytes, areas[i]->size};
         ++*users_of(areas[i]->bytes);
@@ -221,6 +225,8 @@ static enum vtbi_receipt receive(void *context, int channel, int64_t deadline_ns
     if (!program->has_mail)
         return program->is_cut_off ? VTBI_HUNG_UP : VTBI_NOTHING_YET;
     *message = program->mail;
+    if (areas)
+        program->life = program->mailed_life;
     take_areas(program, areas);
     return VTBI_RECEIVED;
 }

@@ -14,7 +14,7 @@ bool vtb_sim_may_be_older(const struct vtb_plant *plant, const struct vtb_node *
     for (size_t i = 0; i < plant->point_count; i++)
         if (concerns(&plant->points[i], node))
             return false;
-    return node->role == VTB_MONITOR && !node->backup;
+    return node->role == VTB_MONITOR && !node->backup && node->id != plant->instructor;
 }
 
 static const struct vtb_node *newest_node(const struct vtb_plan *plan,
@@ -39,6 +39,8 @@ struct vtb_plan *vtb_sim_older_plan(const struct vtb_plan *plan, const struct vt
     struct vtb_plant *older = memcpy(vtb_resize(NULL, 1, sizeof *older), plant, sizeof *older);
     older->strings = older->traits = NULL;
     older->columns = NULL;
+    if (lacking->id == plant->instructor)
+        older->instructor = 0;
     older->column_count = older->node_count = older->point_count = 0;
     older->points = vtb_allocate(plant->point_count, sizeof *older->points);
     for (size_t i = 0; i < plant->node_count; i++)

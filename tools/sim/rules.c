@@ -1,8 +1,10 @@
 #include "sim/rules.h"
 
-#include "layout/layout.h"
 #include "sim/events.h"
+#include "sim/forces.h"
 #include "sim/machine.h"
+#include "sim/orders.h"
+#include "sim/steps.h"
 #include "sim/story.h"
 #include "sim/truth.h"
 
@@ -23,19 +25,64 @@ enum vtb_box_quality vtb_sim_quality(const struct vtb_sim *sim, size_t host, siz
     return (enum vtb_box_quality)vtbi_read(sim->hosts[host].blocks[block].probes[0], NULL);
 }
 
+static const struct vtb_sim_force *force_on(const struct vtb_sim_host *host,
+                                            const struct vtb_block *block, size_t index)
+{
+    return vtb_sim_read_force(host, host->sim->plan->order[block->first + index]);
+}
+
+/*
+ * Copies the block with its forced points marked as bad, because rule 11 has checked those. Returns
+ * the first point that is left valid, or the block's count.
+ */
+static uint32_t leave_out_forces(const struct vtb_sim_host *host, const struct vtb_block *block,
+                                 const uint8_t *bytes, uint8_t *copy)
+{
+    uint32_t first = block->count;
+    memcpy(copy, bytes, block->size);
+    for (uint32_t i = block->count; i-- > 0;) {
+        if (force_on(host, block, i))
+            vtb_store_raw(copy + block->values_size, i, 1, 0);
+        else if (vtbp_bit(copy + block->values_size, i))
+            first = i;
+    }
+    return first;
+}
+
+static bool has_forces(const struct vtb_sim_host *host, const struct vtb_block *block)
+{
+    const struct vtb_sim_orders *orders = &host->sim->orders;
+    for (size_t i = 0; host->forcing.read && i < orders->tables[host->forcing.read].count; i++)
+        if (orders->places[orders->tables[host->forcing.read].points[i]].block == block)
+            return true;
+    return false;
+}
+
 /* The rest of the block is checked in the box's page, which is quicker than point by point. */
 static void check_reading(struct vtb_sim_host *host, size_t index)
 {
-    const struct vtb_block *block = &host->sim->plan->blocks[index];
-    const void *page = vtb_box_row(host->image, host->catalog->pages, host->image->page);
-    const uint8_t *bytes = vtb_box_row(page, host->catalog->values, block->offset);
+    const struct vtb_plan *plan = host->sim->plan;
+    const struct vtb_block *block = &plan->blocks[index];
+    const uint8_t *bytes = vtb_box_row(vtb_sim_page(host), host->catalog->values, block->offset);
     const vtbi_point *probe = host->blocks[index].probes[0];
-    if (!vtb_sim_is_connected(&host->reader) || quality_of(host, index, 0) != VTBI_GOOD)
+    uint8_t unforced[VTB_MAX_BLOCK + 8];
+    uint32_t first = 0;
+    if (!vtb_sim_is_connected(&host->reader))
+        return;
+    if (has_forces(host, block)) {
+        first = leave_out_forces(host, block, bytes, unforced);
+        if (first == block->count)
+            return;
+        bytes = unforced;
+        probe = vtbi_point_at(host->reader.box, plan->order[block->first + first]);
+    }
+    if (vtbi_get_quality(host->snapshot, probe) != VTBI_GOOD)
         return;
     if (vtbi_get_raw(host->snapshot, probe) !=
-        vtb_raw_integer(vtbi_describe(probe)->format, vtb_block_raw(block, bytes, 0)))
+            vtb_raw_integer(vtbi_describe(probe)->format, vtb_block_raw(block, bytes, first)) ||
+        vtbi_get_force(host->snapshot, probe) != VTBI_UNFORCED)
         vtb_sim_violate(host, "reads \"%s\" otherwise than its box has it",
-                        vtb_sim_first_name(host->sim->plan, block));
+                        vtbi_describe(probe)->name);
     vtb_sim_check_value(host, block, bytes);
 }
 
@@ -99,12 +146,16 @@ void vtb_sim_note_start(struct vtb_sim_host *host)
         for (size_t probe = 0; probe < VTB_SIM_PROBES; probe++) {
             seen->fed_ns[probe] = host->sim->now;
             seen->was_valid[probe] = false;
+            seen->forced_bad_ns[probe] = VTB_SIM_NEVER;
         }
     }
     host->placed = host->announced = false;
     host->lead_count = 0;
     host->started_ns = host->sim->now;
     vtb_sim_restart_events(host);
+    vtb_sim_restart_forces(host);
+    if (host == host->sim->orders.host)
+        vtb_sim_forget_orders(host->sim);
     if (!host->reader.box && !host->older)
         open_reader(host);
 }
@@ -127,6 +178,12 @@ static void check_order(struct vtb_sim_host *host)
     host->opened_ns = sim->now - host->inbox.waited_ns;
 }
 
+static bool is_forced_bad(const struct vtb_sim_host *host, size_t block, size_t probe)
+{
+    const struct vtb_sim_force *force = force_on(host, &host->sim->plan->blocks[block], probe);
+    return force && !force->valid;
+}
+
 static bool is_whole(const struct vtb_sim_host *host, bool with_masters)
 {
     const struct vtb_plan *plan = host->sim->plan;
@@ -135,7 +192,7 @@ static bool is_whole(const struct vtb_sim_host *host, bool with_masters)
             if (is_promised(host->sim, &plan->blocks[i]) &&
                 (with_masters || plan->blocks[i].producer != VTB_ACTING_MASTER) &&
                 vtb_takes(host->self, plan->blocks[i].producer, plan->blocks[i].home) &&
-                quality_of(host, i, probe) != VTBI_GOOD)
+                quality_of(host, i, probe) != VTBI_GOOD && !is_forced_bad(host, i, probe))
                 return false;
     return vtbi_phase(host->reader.box) != VTBI_IDLE;
 }
@@ -200,10 +257,13 @@ void vtb_sim_note_arrival(struct vtb_sim_host *host, const struct vtb_sim_frame 
     uint8_t kind = frame->size >= VTBP_HEADER_SIZE ? frame->bytes[VTBP_AT_KIND] : 0;
     if (kind == VTBP_RESPONSE && host->self && frame->bytes[VTBP_AT_MASTER] == host->self->id)
         vtb_sim_note_followed(host);
-    if (kind < VTBP_REQUEST || kind > VTBP_OUTPUT || host->catalog->guards.count == 0 ||
+    if (kind < VTBP_REQUEST || kind > VTBP_OUTPUT ||
+        (host->catalog->guards.count == 0 && !plan->plant->instructor) ||
         vtbp_decode(frame->bytes, frame->size, &decoded) != VTBP_WELL_FORMED)
         return;
-    while (vtbp_next_section(&decoded.sections, &section)) {
+    if (plan->plant->instructor)
+        vtb_sim_note_orders(host, &decoded);
+    while (host->catalog->guards.count > 0 && vtbp_next_section(&decoded.sections, &section)) {
         if (section.type != VTBP_BLOCK || !vtbp_get_block(section.body, &wire))
             continue;
         const struct vtb_block *block = vtb_plan_block(plan, wire.key);
@@ -227,6 +287,28 @@ static int64_t last_fed_ns(const struct vtb_sim_host *host, size_t index, size_t
     return host->blocks[index].fed_ns[probe];
 }
 
+/* A forced value feeds an output for as long as the instructor's network is there. */
+static void check_unsafe_output(const struct vtb_sim_host *host, size_t index, size_t probe)
+{
+    const struct vtb_sim *sim = host->sim;
+    const struct vtb_block *block = &sim->plan->blocks[index];
+    const struct vtb_sim_force *force = force_on(host, block, probe);
+    int64_t fed_ns = last_fed_ns(host, index, probe);
+    if (force && force->valid)
+        fed_ns = vtb_max(fed_ns, sim->plant->node_count > 1 ? host->forcing.heard_ns : sim->now);
+    else if (force)
+        fed_ns = vtb_min(fed_ns, host->blocks[index].forced_bad_ns[probe]);
+    if (sim->now - fed_ns <= vtb_block_watchdog_ns(sim->plan, block) + sim->plant->cycle_ns)
+        return;
+    const char *name = vtbi_describe(host->blocks[index].probes[probe])->name;
+    if (force && force->valid)
+        vtb_sim_violate(host, "has been cut off for %s, and a force keeps \"%s\" from going safe",
+                        vtb_time_text(sim->now - fed_ns).text, name);
+    else
+        vtb_sim_violate(host, "has had no valid \"%s\" for %s, and it is not safe", name,
+                        vtb_time_text(sim->now - fed_ns).text);
+}
+
 /* Returns true if any of the host's outputs is safe. */
 static bool check_outputs(const struct vtb_sim_host *host)
 {
@@ -241,12 +323,8 @@ static bool check_outputs(const struct vtb_sim_host *host)
             if (vtbi_describe(host->blocks[i].probes[probe])->holds &&
                 !host->blocks[i].was_valid[probe] && quality_of(host, i, probe) == VTBI_BAD)
                 continue;
-            int64_t silence_ns = sim->now - last_fed_ns(host, i, probe);
-            if (!safe &&
-                silence_ns > vtb_block_watchdog_ns(sim->plan, block) + sim->plant->cycle_ns)
-                vtb_sim_violate(host, "has had no valid \"%s\" for %s, and it is not safe",
-                                vtb_sim_first_name(sim->plan, block),
-                                vtb_time_text(silence_ns).text);
+            if (!safe)
+                check_unsafe_output(host, i, probe);
             any_safe |= safe;
         }
     }
@@ -267,10 +345,10 @@ static bool owes_outputs(const struct vtb_sim *sim)
 }
 
 /* Returns true if every point is good. */
-static bool check_snapshot(struct vtb_sim_host *host)
+static bool check_snapshot(struct vtb_sim_host *host, bool has_safe_force)
 {
     struct vtb_sim *sim = host->sim;
-    bool safe = check_outputs(host), whole = is_whole(host, true);
+    bool safe = check_outputs(host) || has_safe_force, whole = is_whole(host, true);
     if (safe && !host->safe) {
         sim->results.hosts[host->index].trips++;
         sim->results.hosts[host->index].tripped_ns = sim->now;
@@ -298,7 +376,7 @@ void vtb_sim_check_host(struct vtb_sim_host *host)
         return;
     vtbi_snapshot_take(host->snapshot);
     if (!host->older)
-        check_snapshot(host);
+        check_snapshot(host, vtb_sim_check_forced_readings(host));
 }
 
 void vtb_sim_note_phase(struct vtb_sim_host *host, enum vtbp_phase phase)
@@ -315,12 +393,17 @@ void vtb_sim_note_phase(struct vtb_sim_host *host, enum vtbp_phase phase)
         sim->exchange_cycle = host->cycle;
         sim->exchange_began_ns = sim->now;
     }
+    if (sim->orders.host)
+        vtb_sim_check_time(host, phase);
     if (phase < VTBP_PHASE_OUTPUT || !host->snapshot || host->older)
         return;
+    if (sim->orders.host)
+        vtb_sim_check_page(host);
     vtbi_snapshot_take(host->snapshot);
+    bool has_safe_force = vtb_sim_check_forced_readings(host);
     for (size_t i = 0; i < sim->plan->block_count; i++)
         publish_block(host, vtbp_node_image(host->node), i);
-    bool whole = check_snapshot(host);
+    bool whole = check_snapshot(host, has_safe_force);
     if (phase == VTBP_PHASE_OUTPUT)
         count_cycle(host, whole);
 }

@@ -2,8 +2,10 @@
  * The rules that a plant keeps through any faults, checked against what really happened:
  *
  * 2. No node applies an older epoch or cycle after a newer.
- * 3. An output is safe within the watchdog's time and a cycle of its last valid value.
- * 4. Within a bound of the last fault there is one master, and every point is good everywhere.
+ * 3. An output is safe within the watchdog's time and a cycle of its last valid value. A
+ *    point that is forced bad has none. For one that is forced to a value, see rule 13.
+ * 4. Within a bound of the last fault there is one master, and every point is good everywhere,
+ *    unless it is forced bad. That goes for the points of a model while time is frozen, too.
  * 10. By then a node with a controller leads, if any has one, unless a user has chosen another.
  */
 #ifndef VTB_SIM_RULES_H

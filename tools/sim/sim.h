@@ -1,9 +1,9 @@
 /*
  * The simulator: a plant's real state machines, boxes and libvtbi on a virtual network and clock.
  *
- * Each node has programs that commit new values for every turn. The rules in rules.h, events.h and
- * bulk.h are checked as it runs, and the world is never changed so that they hold. The same
- * settings and faults give the same run, to the nanosecond.
+ * Each node has programs that commit new values for every turn. The rules in rules.h, truth.h,
+ * events.h, bulk.h, forces.h and steps.h are checked as it runs, and the world is never changed so
+ * that they hold. The same settings and faults give the same run, to the nanosecond.
  */
 #ifndef VTB_SIM_SIM_H
 #define VTB_SIM_SIM_H
@@ -29,6 +29,7 @@ struct vtb_sim_settings {
     bool bare_backups;  /* no application on a backup writes the master's outputs */
     bool bare_master;   /* nor does one on the plant's master */
     bool sparse_writes; /* in a large block, only the points at its two ends keep changing */
+    bool all_models;    /* with an instructor, every writer takes steps, and not half of them */
     bool near_the_wrap; /* of epochs and cycles */
     /* If `slowdown` is not 0, this host's cable is that many times slower than the plan says. */
     size_t slow_host;
@@ -68,6 +69,7 @@ struct vtb_sim_results {
     int64_t worst_stamp_error_ns;
     struct vtb_sim_delays event_delays, block_delays[2]; /* of hard blocks, and of soft */
     int64_t worst_scan_wait_ns;                          /* behind other frames, in any queue */
+    uint64_t steps;                                      /* that programs have been given */
     int64_t bulk_ns;                                     /* on the wire */
     int64_t recovery_ns; /* from the calm until all was well for good */
     struct vtb_sim_host_results hosts[VTB_MAX_NODES + 1];

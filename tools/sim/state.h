@@ -1,13 +1,15 @@
 /*
  * The simulator's state. Internal to it.
  *
- * Its parts call one way. From the bottom: story, values and machine; events, bulk and
- * truth; rules; network and writers; inbox; host; world.
+ * Its parts call one way. From the bottom: story, values and machine; orders, forces and steps;
+ * events, bulk and truth; rules; network and writers; inbox; host; world.
  */
 #ifndef VTB_SIM_STATE_H
 #define VTB_SIM_STATE_H
 
 #include "filter/rules.h"
+#include "layout/layout.h"
+#include "plan/training.h"
 #include "plant/memory.h"
 #include "plant/units.h"
 #include "sim/random.h"
@@ -43,9 +45,10 @@ struct vtb_sim_delivery {
 struct vtb_sim_block {
     struct vtbp_block_state state; /* as last published */
     vtbi_point *probes[VTB_SIM_PROBES];
-    int64_t fed_ns[VTB_SIM_PROBES]; /* when a valid value last reached the host */
-    bool was_valid[VTB_SIM_PROBES]; /* in this life of its node */
-    size_t match;                   /* the offer that it last agreed with */
+    int64_t fed_ns[VTB_SIM_PROBES];        /* when a valid value last reached the host */
+    bool was_valid[VTB_SIM_PROBES];        /* in this life of its node */
+    int64_t forced_bad_ns[VTB_SIM_PROBES]; /* since when a force has made it bad, or never */
+    size_t match;                          /* the offer that it last agreed with */
 };
 
 /* An event point that a writer keeps changing. */
@@ -84,6 +87,7 @@ struct vtb_sim_program {
     int channel;   /* 0 if it has none */
     int closed;    /* a channel that it has closed, which the node has yet to notice */
     bool is_admitted, is_cut_off, has_mail;
+    size_t life, mailed_life; /* of its node: the one that it sees, and the one in its mail */
     struct vtb_box_message mail;
     struct vtbi_mapping areas[VTB_BOX_AREAS]; /* that came with a welcome */
 };
@@ -98,6 +102,14 @@ struct vtb_sim_writer {
     int64_t stepped_ns;
     int64_t committed_ns; /* when the node last took a commit */
 
+    /* It is a model, which commits only when vtbi_step has given it a step. */
+    bool takes_steps, is_resting;
+    struct vtb_sim_steps {
+        bool has_joined;
+        uint64_t last;    /* that it was given; 0 if any may come next */
+        uint64_t highest; /* that its box has shown */
+    } steps;
+
     /* The changes of its alarm, as a ring. The node has posted none from `matched` on. */
     uint64_t change_count, matched;
     struct vtb_sim_change {
@@ -108,6 +120,61 @@ struct vtb_sim_writer {
 
 /* A host has a program for its node's own points, and one for the acting master's. */
 enum { VTB_SIM_DRIVER, VTB_SIM_CONTROLLER, VTB_SIM_WRITERS };
+
+/* A point's value, and the vtbp_force_kind if it is forced to it. */
+struct vtb_sim_force {
+    uint64_t raw;
+    bool valid;
+    uint8_t kind;
+};
+
+/* Tables are given by their index among the instructor's. */
+struct vtb_sim_forcing {
+    size_t shown, read; /* the table in the node's newest page, and in the reader's snapshot */
+    uint64_t changes;   /* the node's count of tables, as of that page */
+    uint64_t collected; /* and as of its last collection */
+    size_t *last_shown; /* by life of the node: its last table, which a reader may still see */
+    bool has_just_changed;
+    int64_t heard_ns;           /* when a frame last came that could vouch for a force */
+    struct vtb_sim_force *told; /* by point: its last event, in this life of the node; `kind` is 0
+                                   if there was none */
+};
+
+struct vtb_sim_timing {
+    int64_t fed_ns; /* the node's own, as the cycle began */
+    /* How many more pages may be of a cycle whose ORDERS were learning. They can close the last. */
+    unsigned learning_pages;
+};
+
+/* What the instructor's user has ordered, and has yet to. */
+struct vtb_sim_orders {
+    struct vtb_sim_host *host; /* NULL if the plant has no instructor */
+    size_t given, count;
+    struct vtb_fault *queue;
+    int64_t given_ns; /* of the last */
+
+    struct vtb_sim_place {
+        const struct vtb_block *block;
+        uint32_t index;
+    } * places; /* by point */
+
+    /* Every table of forces that there has been, and the present one. The first is empty. */
+    size_t table_count, table;
+    struct vtb_sim_table {
+        struct vtb_sim_force *forces; /* by point */
+        uint32_t *points;             /* that are forced */
+        size_t count;
+    } * tables;
+
+    uint64_t limit;
+    uint32_t speed;
+    uint64_t instructors_step; /* the highest so far */
+    uint64_t stray_step; /* the highest that a node has had from elsewhere than its present life */
+    struct vtb_sim_agreement {
+        uint64_t cycle, era, step;
+        bool is_frozen, exists;
+    } agreed;
+};
 
 /* Its fields are grouped by their jobs. */
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding) */
@@ -121,6 +188,7 @@ struct vtb_sim_host {
     struct vtb_box_links links;
     const struct vtb_box_catalog *catalog;
     const struct vtb_box_image *image;
+    size_t life;     /* how often its node has started */
     uint8_t machine; /* with direct addressing, a restart may bring a new PC */
     bool paused, bad, flaky, hung;
     struct vtb_plan *older; /* what it runs in place of the plant's plan, or NULL */
@@ -150,6 +218,7 @@ struct vtb_sim_host {
     /* Its programs outlast the node. The rules see the plant through the reader. */
     struct vtb_sim_writer writers[VTB_SIM_WRITERS];
     struct vtb_sim_program reader;
+    struct vtb_sim_program console; /* gives the instructor's orders */
     vtbi_snapshot *snapshot;
     int last_channel;
 
@@ -163,6 +232,8 @@ struct vtb_sim_host {
     int64_t lead_ns;  /* when it began */
     int64_t asked_ns; /* when a user last asked for it to lead */
     struct vtb_sim_block *blocks;
+    struct vtb_sim_forcing forcing;
+    struct vtb_sim_timing timing;
 
     /* The events that its node has posted in this life, as a ring by sequence. */
     uint32_t instance;
@@ -206,6 +277,8 @@ struct vtb_sim {
     /* Those in force come first. */
     size_t fault_count, active_count;
     struct vtb_fault *faults;
+    struct vtb_sim_orders orders;
+    int64_t recovery_bound_ns;
 
     size_t delivery_count, delivery_room;
     struct vtb_sim_delivery *deliveries; /* a heap */
@@ -272,6 +345,39 @@ static inline int64_t vtb_sim_local_ns(const struct vtb_sim_host *host)
 {
     int64_t elapsed_ns = host->sim->now - host->anchor_ns;
     return host->local_ns + elapsed_ns + (int64_t)((double)elapsed_ns * host->drift);
+}
+
+/* The newest page of the host's box. */
+static inline const void *vtb_sim_page(const struct vtb_sim_host *host)
+{
+    return vtb_box_row(host->image, host->catalog->pages, host->image->page);
+}
+
+/* From bytes that are shaped like an image, in a plant with an instructor. */
+static inline struct vtb_sim_force vtb_sim_value_in(const struct vtb_sim *sim, const uint8_t *image,
+                                                    uint32_t point)
+{
+    const struct vtb_sim_place place = sim->orders.places[point];
+    const uint8_t *bytes = image + place.block->offset;
+    return (struct vtb_sim_force){vtb_block_raw(place.block, bytes, place.index),
+                                  vtbp_bit(bytes + place.block->values_size, place.index)};
+}
+
+/* When all must have followed the last order. A node that misses a page waits a round for it. */
+static inline int64_t vtb_sim_settled_ns(const struct vtb_sim *sim)
+{
+    const struct vtb_sim_orders *orders = &sim->orders;
+    int64_t recovered_ns = sim->settings.calm_ns + sim->recovery_bound_ns;
+    if (!orders->host)
+        return recovered_ns;
+    size_t rest = orders->tables[orders->table].count / vtb_plan_forces_per_page(sim->plan);
+    return vtb_max(recovered_ns, orders->given_ns + 3 * sim->plant->cycle_ns) +
+           2 * (int64_t)rest * sim->plant->cycle_ns;
+}
+
+static inline bool vtb_sim_is_settled(const struct vtb_sim *sim)
+{
+    return sim->settings.calm_ns && sim->now > vtb_sim_settled_ns(sim);
 }
 
 static inline void vtb_sim_note_delay(struct vtb_sim_delays *delays, int64_t ns)

@@ -2,6 +2,7 @@
 #include "sim/events.h"
 #include "sim/host.h"
 #include "sim/network.h"
+#include "sim/orders.h"
 #include "sim/story.h"
 #include "sim/values.h"
 #include "sim/writers.h"
@@ -25,7 +26,9 @@ struct vtb_sim *vtb_sim_new(const struct vtb_sim_settings *settings)
         memcpy(sim->key, sim->settings.key, sizeof sim->key);
     sim->host_count = sim->plant->node_count + settings->has_listener;
     sim->hosts = vtb_allocate(sim->host_count, sizeof *sim->hosts);
+    sim->recovery_bound_ns = vtb_sim_recovery_bound_ns(sim->plan);
     vtb_sim_prepare_values(sim);
+    vtb_sim_prepare_orders(sim);
     for (size_t i = 0; i < sim->host_count; i++)
         vtb_sim_prepare_host(sim, i);
     return sim;
@@ -41,6 +44,7 @@ void vtb_sim_free(struct vtb_sim *sim)
         vtb_sim_release_frame(sim->recording[i]);
     for (size_t id = 0; id < 256; id++)
         free(sim->producers[id].offers);
+    vtb_sim_release_orders(sim);
     free(sim->varied);
     free(sim->fixed);
     free(sim->deliveries);
@@ -51,6 +55,10 @@ void vtb_sim_free(struct vtb_sim *sim)
 
 void vtb_sim_add_fault(struct vtb_sim *sim, const struct vtb_fault *fault)
 {
+    if (fault->kind >= VTB_FORCE) {
+        vtb_sim_add_order(sim, fault);
+        return;
+    }
     sim->faults = vtb_resize(sim->faults, sim->fault_count + 1, sizeof *sim->faults);
     sim->faults[sim->fault_count++] = *fault;
     sim->change_ns = vtb_min(sim->change_ns, vtb_max(fault->at_ns, sim->now));
@@ -106,6 +114,7 @@ static void change_faults(struct vtb_sim *sim)
 
 static void tick(struct vtb_sim *sim)
 {
+    vtb_sim_give_orders(sim);
     for (size_t i = 0; i < sim->host_count; i++)
         vtb_sim_tick(&sim->hosts[i]);
     sim->tick_ns = sim->now + sim->plant->cycle_ns / 4;
@@ -213,9 +222,13 @@ static void drain_events(struct vtb_sim *sim)
 
 bool vtb_sim_run_to_end(struct vtb_sim *sim)
 {
-    int64_t end_ns =
-        sim->settings.calm_ns + vtb_sim_recovery_bound_ns(sim->plan) + 10 * sim->plant->cycle_ns;
-    if (vtb_sim_run(sim, end_ns) && sim->plan->event_point_count > 0)
+    /* An order that has had to wait moves the end. */
+    vtb_sim_run(sim, vtb_sim_settled_ns(sim));
+    if (sim->orders.given < sim->orders.count &&
+        sim->orders.queue[sim->orders.given].at_ns <= sim->settings.calm_ns)
+        vtb_sim_violate(sim->orders.host, "is never ready for an order");
+    if (vtb_sim_run(sim, vtb_sim_settled_ns(sim) + 10 * sim->plant->cycle_ns) &&
+        sim->plan->event_point_count > 0)
         drain_events(sim);
     return !*sim->results.violation;
 }
@@ -230,6 +243,11 @@ struct vtb_sim *vtb_sim_torment(struct vtb_sim_settings settings)
         struct vtb_fault fault = vtb_random_fault(&sim->random, plan, sim->host_count,
                                                   sim->settings.network_count, settings.calm_ns);
         vtb_sim_add_fault(sim, &fault);
+    }
+    for (int64_t left = sim->orders.host ? vtb_random_between(&sim->random, 1, 10) : 0; left > 0;
+         left--) {
+        struct vtb_fault order = vtb_random_order(&sim->random, plan, settings.calm_ns);
+        vtb_sim_add_fault(sim, &order);
     }
     vtb_sim_run_to_end(sim);
     return sim;

@@ -1,7 +1,9 @@
 #include "sim/writers.h"
 
 #include "sim/events.h"
+#include "sim/forces.h"
 #include "sim/machine.h"
+#include "sim/steps.h"
 #include "sim/story.h"
 #include "sim/values.h"
 
@@ -20,6 +22,8 @@ static void prepare(struct vtb_sim_host *host, size_t kind, uint8_t producer, st
     struct vtb_sim_writer *writer = &host->writers[kind];
     size_t count = 0;
     *writer = (struct vtb_sim_writer){.program.host = host, .producer = producer, .span = span};
+    writer->takes_steps = host->sim->orders.host && (host->sim->settings.all_models ||
+                                                     vtb_random_chance(&host->sim->random, 0.5));
     for (size_t i = 0; i < span.count; i++)
         count += block_at(writer, i)->count;
     writer->points = vtb_allocate(count, sizeof(vtbi_point *));
@@ -44,6 +48,7 @@ void vtb_sim_kill_writers(struct vtb_sim_host *host)
     for (size_t i = 0; i < VTB_SIM_WRITERS; i++) {
         vtb_sim_close(&host->writers[i].program);
         host->writers[i].has_committed = false;
+        host->writers[i].steps = (struct vtb_sim_steps){0};
     }
 }
 
@@ -113,7 +118,12 @@ static void step(struct vtb_sim_writer *writer)
     vtbi_point **next = writer->points;
     bool writes_all = !writer->has_committed || made.flaky != writer->commit.flaky;
     writer->stepped_ns = sim->now;
-    vtbi_wait(writer->program.box, VTBI_SCAN, 0);
+    if (writer->takes_steps)
+        writer->is_resting = !vtb_sim_take_steps(writer) && !writes_all;
+    else
+        vtbi_wait(writer->program.box, VTBI_SCAN, 0);
+    if (writer->is_resting)
+        return;
     for (size_t i = 0; i < writer->span.count; i++) {
         const struct vtb_block *block = block_at(writer, i);
         uint8_t bytes[VTB_MAX_BLOCK + 8];
@@ -158,9 +168,10 @@ static void load_with_events(struct vtb_sim_host *host, bool leads)
     size_t count = counts[sim->settings.events];
     bool is_controllers_turn =
         leads && controller->changes && (!driver->changes || host->cycle % 2);
+    struct vtb_sim_writer *writer = is_controllers_turn ? controller : driver;
 
-    raise_alarms(is_controllers_turn ? controller : driver, count);
-    if (!leads && count > 0)
+    raise_alarms(writer, writer->is_resting ? 0 : count);
+    if (!leads && count > 0 && !controller->is_resting)
         raise_alarms(controller, vtb_random_chance(&sim->random, 0.3));
 }
 
@@ -229,6 +240,7 @@ void vtb_sim_collect(struct vtb_sim_host *host, uint8_t *outbox)
     if (host->leads)
         note_offer(controller, controller->committed_ns < host->lead_ns);
     vtb_sim_check_log(host);
+    vtb_sim_check_forces_told(host);
     load_with_events(host, host->leads); /* at the worst moment: just after the node has looked */
 }
 

@@ -1,6 +1,7 @@
 /*
  * The simulated programs that write. Each commits new values for every turn of its node, through
- * libvtbi, and keeps its loop going when the node has no turns.
+ * libvtbi, and keeps its loop going when the node has no turns. In a plant with an instructor,
+ * about half of them are models, which commit their first values and then only after a step.
  */
 #ifndef VTB_SIM_WRITERS_H
 #define VTB_SIM_WRITERS_H
