@@ -55,8 +55,8 @@ TEST(the_library_exports_its_header_and_needs_only_libc)
     assert_string_equal(
         must("nm -D --defined-only " BUILD_FOLDER
              "/lib/libvtbi.so | sed -n 's/.* [^A] \\(.*\\)@@VTBI_1\\(\\.1\\)\\?$/\\1/p' | sort"),
-        must("cc -E -P " SOURCE_FOLDER
-             "/vtbi/include/vtbi.h | grep -o 'vtbi_[a-z_]*(' | tr -d '(' | sort"));
+        must("cc -E -P " SOURCE_FOLDER "/vtbi/include/vtbi.h | grep -v ^typedef | grep -o "
+                                       "'vtbi_[a-z_]*(' | tr -d '(' | sort"));
     assert_string_equal(
         must("objdump -p " BUILD_FOLDER "/lib/libvtbi.so | awk '/NEEDED|SONAME/ {print $2}'"),
         "libc.so.6\nlibvtbi.so.1\n");
