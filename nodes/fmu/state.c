@@ -1,5 +1,6 @@
 #include "fmu/state.h"
 
+#include "fmu/trial.h"
 #include "plant/memory.h"
 
 #include <stdlib.h>
@@ -32,6 +33,10 @@ const char *vtb_save_fmu_state(void *context, const void **bytes, size_t *size)
     size_t own_size;
     if (!state->model->description->can_save)
         return "the model cannot serialize its state; export it with that ability";
+    /* This also guards a restore, which begins by saving the state that it may have to put back. */
+    state->has_passed_trial = state->has_passed_trial || vtb_try_fmu_restore(state->model);
+    if (!state->has_passed_trial)
+        return state->model->fault;
     if (!vtb_serialize_fmu_model(state->model, &own, &own_size)) {
         free(own);
         return state->model->fault;

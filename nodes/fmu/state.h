@@ -8,6 +8,7 @@
 struct vtb_fmu_state {
     struct vtb_fmu_model *model;
     struct vtb_fmu_wires *inputs;
+    bool has_passed_trial;
     uint8_t *saved; /* for the owner to free */
 };
 

@@ -9,7 +9,7 @@
 #define WITH_U HEADER OUTPUTS "u,AI,panel,,f64,,u\n"
 #define WITH_TROUBLE HEADER OUTPUTS "trouble,AO,model,desk,i32,0,trouble\n"
 
-enum { NO_TROUBLE, FAILS, CRASHES, EXITS, HANGS, ENDS, DAWDLES, ABORTS };
+enum { NO_TROUBLE, FAILS, CRASHES, EXITS, HANGS, ENDS, DAWDLES, ABORTS, SPOILS_GAIN };
 
 #define assert_value(box, point, expected) assert_between(value_of(box, point), expected, expected)
 
@@ -332,6 +332,23 @@ TEST(a_model_that_cannot_save_is_named)
     assert_int_equal(access("saved.ic", F_OK), -1);
 }
 
+TEST(a_model_that_a_restore_would_ruin_is_neither_saved_nor_restored)
+{
+    const char *const causes[] = {"changes its parameter \"gain\" from 2 to 0", "crashes"};
+    write_probe(VERSION, NULL, NULL);
+    vtbi_box *desk = start_frozen(SETTINGS, HEADER OUTPUTS);
+    struct process *model = start_model("");
+    must("vtb save --node desk sound.ic");
+    for (int i = 0; i < 2; i++) {
+        finish(model, SIGTERM);
+        model = start_model(text_of("--set trouble=%d", SPOILS_GAIN + i));
+        assert_fails("vtb save --node desk saved.ic", 1, causes[i]);
+        assert_fails("vtb restore --node desk sound.ic", 1, causes[i]);
+        take_steps(desk, 1);
+        assert_true(value_of(desk, "y") == 2);
+    }
+}
+
 /* Each model's input is the other's output. A saved state holds every bit of both. */
 TEST(a_closed_loop_in_lockstep_is_the_same_with_a_break)
 {
@@ -372,6 +389,7 @@ int main(void)
         IN_SCRATCH(several_models_share_a_plant),
         IN_BOTH(a_restored_model_goes_on_to_the_bit),
         IN_BOTH(a_model_that_cannot_save_is_named),
+        IN_BOTH(a_model_that_a_restore_would_ruin_is_neither_saved_nor_restored),
         IN_BOTH(a_closed_loop_in_lockstep_is_the_same_with_a_break),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -18,7 +18,18 @@ enum { ON = 20, OFF };
 enum { MATRIX = 30, WEIGHTS, PRODUCT, COLUMNS, SUM, FIRST_TYPED, REFERENCES = FIRST_TYPED + 8 };
 
 enum { MOST_ELEMENTS = 8 };
-enum { NO_TROUBLE, FAILS, CRASHES, EXITS, HANGS, ENDS, DAWDLES, ABORTS };
+enum {
+    NO_TROUBLE,
+    FAILS,
+    CRASHES,
+    EXITS,
+    HANGS,
+    ENDS,
+    DAWDLES,
+    ABORTS,
+    SPOILS_GAIN,
+    CRASHES_IN_RESTORE
+};
 enum stage { INSTANTIATED, CONFIGURING, INITIALIZING, STEPPING, TERMINATED, BROKEN };
 
 struct state {
@@ -253,7 +264,12 @@ int STATE(Get, )(void *instance, void **state)
 
 int STATE(Set, )(void *instance, void *state)
 {
-    ((struct probe *)instance)->state = *(struct state *)state;
+    struct probe *probe = instance;
+    probe->state = *(struct state *)state;
+    if (VALUE(TROUBLE) == SPOILS_GAIN)
+        VALUE(GAIN) = 0;
+    if (VALUE(TROUBLE) == CRASHES_IN_RESTORE)
+        abort();
     return VTB_FMI_OK;
 }
 
