@@ -86,6 +86,36 @@ TEST(it_names_a_program_that_hangs_in_a_step)
     assert_int_equal(finish(runner, SIGINT), 0);
 }
 
+#define SCRIPT "[program script]\nnode = desk\ncommand = /usr/bin/python3 script.py\n"
+
+static void write_script(const char *step)
+{
+    write_tank(SCRIPT TRACE);
+    write_file("script.py", text_of("import os, time, vtbi\n"
+                                    "with vtbi.Box() as box:\n"
+                                    "    for number, _ in enumerate(box.steps()):\n"
+                                    "        %s\n",
+                                    step));
+}
+
+TEST(a_program_may_run_commands_within_its_step)
+{
+    write_script("assert number != 5 or os.system('vtb force level=8') == 0");
+    const char *trace = trace_of("--for 0.2s");
+    assert_contains(trace, "0.12 0x1.0000000000000p+3");
+    assert_null(strstr(trace, "0.10 0x1.0000000000000p+3"));
+}
+
+TEST(a_frozen_start_in_real_time_waits_for_a_slow_program)
+{
+    write_tank("");
+    must("sed -i 's/= .usr/= sleep 1 \\&\\& \\/usr/' plant.ini");
+    struct process *runner = start_run("--frozen");
+    must("vtb step --node desk 7");
+    assert_true(shows("steps", " 7 "));
+    assert_int_equal(finish(runner, SIGINT), 0);
+}
+
 TEST(a_failure_in_the_last_step_counts_and_nothing_is_saved)
 {
     write_tank("[program fault]\nnode = model\ncommand = vtb set fault=1\n");
@@ -138,6 +168,8 @@ int main(void)
         IN_SCRATCH(another_terminal_steps_and_forces_a_frozen_plant),
         IN_SCRATCH(it_names_the_program_that_it_waits_for),
         IN_SCRATCH(it_names_a_program_that_hangs_in_a_step),
+        IN_SCRATCH(a_program_may_run_commands_within_its_step),
+        IN_SCRATCH(a_frozen_start_in_real_time_waits_for_a_slow_program),
         IN_SCRATCH(a_failure_in_the_last_step_counts_and_nothing_is_saved),
         IN_SCRATCH(a_run_that_is_cut_short_saves_nothing),
         IN_SCRATCH(a_file_that_cannot_be_restored_ends_the_run),

@@ -31,13 +31,25 @@ static bool go_on(const struct vtb_lockstep *plant, struct tour *tour)
     return false;
 }
 
+/* A program that has run a command, such as `vtb force`, is taken to be waiting for that. */
+static bool is_command_of(const struct vtb_lockstep *plant, pid_t command, pid_t program)
+{
+    const struct vtb_lockstep_settings *settings = &plant->stage.settings;
+    return settings->keeps_pace(settings->context, program) && getsid(command) == getsid(program);
+}
+
 /* A process with several boxes sleeps on one of them. */
 static bool sleeps_elsewhere(const struct vtb_lockstep *plant, const struct vtb_pace *pace)
 {
-    for (struct tour other = {0}; go_on(plant, &other);)
-        if (other.pace.pid == pace->pid && other.pace.is_parked &&
+    for (struct tour other = {0}; go_on(plant, &other);) {
+        if (!other.pace.is_parked)
+            continue;
+        if (other.pace.pid == pace->pid &&
             (other.pace.demands || !(pace->takes_steps || pace->demands)))
             return true;
+        if (other.pace.demands && !pace->demands && is_command_of(plant, other.pace.pid, pace->pid))
+            return true;
+    }
     return false;
 }
 

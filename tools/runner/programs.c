@@ -61,7 +61,7 @@ bool vtb_start_programs(struct vtb_run *run, const struct vtb_node *node)
     for (struct vtb_child *child = first; child < end; child++)
         if ((!node || child->node == node) && !start_program(run, child))
             return false;
-    if (run->lockstep || (!run->restore_path && run->control < 0))
+    if (run->lockstep || (!run->restore_path && !run->starts_frozen && run->control < 0))
         return true;
     for (const struct vtb_child *child = first; child < end; child++)
         if ((!node || child->node == node) && child->command && child->is_awaited &&
