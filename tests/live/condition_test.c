@@ -76,6 +76,7 @@ TEST(time_runs_on_without_its_instructor_which_then_learns_it)
     start_training_node("watch");
     must("vtb freeze --node watch");
     assert_between(step_in(panel), step + 5, step + 6000);
+    EVENTUALLY(vtbi_status(boiler.boxes[WATCH])->alive); /* it has to find its new node */
     assert_int_equal(step_in(boiler.boxes[WATCH]), step_in(panel));
     assert_false(has_ended(tank));
 }
@@ -134,6 +135,38 @@ TEST(a_restore_brings_back_values_forces_time_and_programs)
     start_tank(&boiler, (struct tank){.ballast = 5000});
     must("vtb restore --node watch first.json && vtb step --node watch");
     assert_int_equal(count_in_box(panel), step - lead + 1);
+}
+
+static void write_condition(const char *held, const char *forces)
+{
+    write_file("a.json", text_of("\xEF\xBB\xBF{'format': 'vtb initial condition', 'version': 1,"
+                                 "'plant': 'boiler', 'time_ns': 60000000000, 'held': {%s},"
+                                 "'forces': {%s}, 'programs': [], 'nodes_left_out': []}",
+                                 held, forces));
+    must("sed -i \"s/'/\\\"/g\" a.json");
+}
+
+TEST(a_file_may_be_edited_by_hand)
+{
+    vtbi_box *panel = start_training(QUICK).boxes[PANEL];
+    write_condition("'fault.pump': {'value': true}, 'setpoint': {'bad': true}",
+                    "'drum.level': {'force': 'bad'}, 'horn': {'force': 'value', 'value': 3}");
+    must("vtb restore --node watch a.json");
+    assert_int_equal(step_in(panel), 6000);
+    assert_true(value_in(panel, "fault.pump") == 1 && value_in(panel, "horn") == 3);
+    assert_int_equal(vtbi_read_force(vtbi_find(panel, "drum.level")), VTBI_FORCED_BAD);
+
+    const char *const wrong[][3] = {
+        {"'fault.pump': {'value': 0.5}", "", "\"fault.pump\" is digital"},
+        {"'setpoint': {'value': 1, 'force': 'stuck'}", "", "belongs under \"forces\""},
+        {"'setpoint': 5", "", "such as {\"value\": 12.5}"},
+        {"'setpoint': {'value': '5'}", "", "needs a number as its \"value\""},
+        {"", "'horn': {'force': 'stuck'}", "needs a number as its \"value\""},
+    };
+    for (size_t i = 0; i < COUNT(wrong); i++) {
+        write_condition(wrong[i][0], wrong[i][1]);
+        assert_fails("vtb restore --node watch a.json", 1, wrong[i][2]);
+    }
 }
 
 TEST(what_cannot_be_saved_is_named_and_leaves_the_last_file)
@@ -221,6 +254,7 @@ int main(void)
         IN_SCRATCH(time_runs_on_without_its_instructor_which_then_learns_it),
         IN_SCRATCH(a_plant_without_an_instructor_has_a_step_in_each_cycle),
         IN_SCRATCH(a_restore_brings_back_values_forces_time_and_programs),
+        IN_SCRATCH(a_file_may_be_edited_by_hand),
         IN_SCRATCH(what_cannot_be_saved_is_named_and_leaves_the_last_file),
         IN_SCRATCH(a_restore_that_cannot_be_complete_changes_nothing),
         IN_SCRATCH(a_save_that_is_killed_lets_time_run_again),

@@ -134,26 +134,54 @@ static enum vtbi_force force_named(const char *name)
     return VTBI_UNFORCED;
 }
 
+/* Returns what is wrong with the value, or NULL. A point that is bad needs none. */
+static const char *read_value(const json_t *given, const vtbi_point *point, bool is_bad,
+                              double *value)
+{
+    bool is_digital = vtbi_describe(point)->format == VTBI_BIT;
+    *value = given ? json_number_value(given) : (double)NAN;
+    if (is_digital && json_is_boolean(given))
+        *value = json_is_true(given);
+    else if (given ? !json_is_number(given) : !is_bad)
+        return "needs a number as its \"value\"";
+    return is_digital && given && *value != 0 && *value != 1 ? "is digital, so it takes 0 or 1"
+                                                             : NULL;
+}
+
 static void read_setting(struct reading *reading, struct vtb_settings *settings, bool is_force,
                          const char *name, json_t *entry)
 {
     vtbi_point *point = vtbi_find(reading->box, name);
     struct vtbi_setting setting;
     json_error_t error;
+    json_t *given = NULL;
     json_int_t raw = 0;
-    const char *force = "";
-    double value = 0;
+    const char *force = "", *fault;
+    double value;
     int is_bad = 0;
-    if (json_unpack_ex(entry, &error, JSON_STRICT, "{sF s?I s?b s?s}", "value", &value, "raw", &raw,
-                       "bad", &is_bad, "force", &force) != 0) {
-        FAIL(reading, "the entry of \"%s\" is wrong: %s", name, error.text);
-    } else if (is_force && force_named(force) == VTBI_UNFORCED) {
+    if (!point) {
+        FAIL(reading, "%s", vtbi_error(reading->box));
+        return;
+    }
+    if (json_unpack_ex(entry, &error, JSON_STRICT, "{s?o s?I s?b s?s}", "value", &given, "raw",
+                       &raw, "bad", &is_bad, "force", &force) != 0) {
+        FAIL(reading, "the entry of \"%s\" must be one such as {\"value\": 12.5}: %s", name,
+             error.text);
+        return;
+    }
+    is_bad |= force_named(force) == VTBI_FORCED_BAD;
+    fault = read_value(given, point, is_bad, &value);
+    if (is_force && force_named(force) == VTBI_UNFORCED) {
         FAIL(reading, "the force of \"%s\" must be \"value\", \"bad\" or \"stuck\"", name);
-    } else if (!point || vtbi_make_setting(&setting, point, value, (uint64_t)raw) < 0) {
+    } else if (!is_force && *force) {
+        FAIL(reading, "the force of \"%s\" belongs under \"forces\"", name);
+    } else if (fault) {
+        FAIL(reading, "\"%s\" %s", name, fault);
+    } else if (vtbi_make_setting(&setting, point, value, (uint64_t)raw) < 0) {
         FAIL(reading, "%s", vtbi_error(reading->box));
     } else {
-        setting.force = is_force ? force_named(force) : VTBI_UNFORCED;
-        setting.valid = !is_bad && setting.force != VTBI_FORCED_BAD;
+        setting.force = force_named(force);
+        setting.valid = !is_bad;
         *vtb_add_setting(settings) = setting;
     }
 }
@@ -231,12 +259,25 @@ static void read_root(struct reading *reading, struct vtb_condition *condition, 
     }
 }
 
+/* An editor may have begun the file with a byte order mark, and JSON never begins with its first
+ * byte. */
+static json_t *load(FILE *stream, json_error_t *error)
+{
+    char rest[2];
+    int first = getc(stream);
+    if (first == 0xEF)
+        (void)!fread(rest, 1, sizeof rest, stream);
+    else
+        ungetc(first, stream);
+    return json_loadf(stream, JSON_REJECT_DUPLICATES, error);
+}
+
 bool vtb_read_condition(struct vtb_condition *condition, vtbi_box *box, const char *path)
 {
     struct reading reading = {box, path, {stderr}};
     json_error_t error;
     FILE *stream = fopen(path, "re");
-    json_t *root = stream ? json_loadf(stream, JSON_REJECT_DUPLICATES, &error) : NULL;
+    json_t *root = stream ? load(stream, &error) : NULL;
     if (!stream || ferror(stream))
         FAIL(&reading, "cannot read it: %s", strerror(errno));
     else if (!root)
