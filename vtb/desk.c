@@ -6,6 +6,9 @@
 
 enum { HIGHEST_SPEED = 1000 * VTBP_NORMAL_SPEED };
 
+/* The log may drop lines of a long list, so its length comes first. */
+enum { MANY_FORCES = 100 };
+
 struct user {
     char text[2 * VTB_BOX_PROGRAM_SIZE + 48];
 };
@@ -98,6 +101,8 @@ static enum vtb_box_verdict force(struct vtb_box *box, struct vtb_client *client
     vtb_box_review_forces(box, vtb_box_now(box));
     if (!vtbp_order_forces(box->node, changes, request->value, replaces))
         return VTB_BOX_FULL;
+    if (request->value > MANY_FORCES)
+        vtb_box_complain(box, "%s is changing the forces of %u points", user.text, request->value);
     for (size_t i = 0; replaces && i < box->overlay.count; i++) {
         const struct vtbp_force *old = &box->overlay.forces[i].force;
         if (!find_force(changes, request->value, old->wire.point_id))
@@ -238,5 +243,7 @@ struct vtb_box_message vtb_box_take_order(struct vtb_box *box, struct vtb_client
     }
     answer.verdict = obey(box, client, request);
     answer.value = box->orders->version;
+    answer.era = box->orders->time->moment.era;
+    answer.size = box->orders->time->limit;
     return answer;
 }

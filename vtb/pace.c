@@ -48,6 +48,7 @@ void vtb_box_write_time(const struct vtb_box *box, struct vtb_box_page *page)
     *(struct vtb_box_time *)((char *)page + catalog->time) = (struct vtb_box_time){
         .era = time->moment.era,
         .step = time->moment.step,
+        .last_step = box->desk.thaws ? box->desk.limit : time->limit,
         .step_ns = box->settings.step_ns ? box->settings.step_ns : catalog->cycle_ns,
         .speed = time->speed,
         .version = orders->version,

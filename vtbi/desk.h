@@ -30,14 +30,16 @@ int vtbi_order(vtbi_box *box, struct vtb_box_message *message);
 int vtbi_order_forces(vtbi_box *box, struct vtb_box_message *message, struct vtbi_setting *forces,
                       size_t count);
 
+/* Waits until the instructor has counted the steps of a VTB_BOX_RUN that has got this answer. */
+int vtbi_await_steps(vtbi_box *box, const struct vtb_box_message *answer);
+
 /* Waits until every online node has the orders, and `to_the_step` its programs have caught up. */
 int vtbi_await_obedience(vtbi_box *box, uint32_t version, bool to_the_step);
 
 /* Waits until what the nodes have now has been sent, for points with this period. */
 int vtbi_await_delivery(vtbi_box *box, int64_t period_ns);
 
-/* One that the slowest points have, but no more than a second. */
-int64_t vtbi_settling_ns(const vtbi_box *box);
+int64_t vtbi_longest_period_ns(const vtbi_box *box);
 
 struct vtb_box_time vtbi_time(const vtbi_box *box);
 uint64_t vtbi_point_id(const vtbi_point *point);

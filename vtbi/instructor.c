@@ -4,6 +4,9 @@
 
 #include <math.h>
 
+/* Single steps would be tedious if each waited for very slow points. */
+#define LONGEST_SETTLING_NS (1000 * VTBI_MS)
+
 static int finish(vtbi_box *box, int result)
 {
     vtbi_end_demand(box);
@@ -16,7 +19,10 @@ static int await_effect(vtbi_box *box, uint32_t version, bool to_the_step)
     int result = vtbi_await_obedience(box, version, to_the_step);
     if (result < 0)
         return result;
-    return vtbi_await_delivery(box, to_the_step ? vtbi_settling_ns(box) : box->catalog->cycle_ns);
+    int64_t period_ns =
+        to_the_step ? vtbi_earlier(vtbi_longest_period_ns(box), LONGEST_SETTLING_NS) : 0;
+    return vtbi_await_delivery(box, period_ns > box->catalog->cycle_ns ? period_ns
+                                                                       : box->catalog->cycle_ns);
 }
 
 /* Sets `*settings`, which the caller frees, if it succeeds. */
@@ -114,7 +120,7 @@ static int assign(vtbi_box *box, const struct vtbi_setting *values, size_t count
         result = stage_or_apply(box, false, token, values, count);
     if (result == VTBI_OK)
         result = stage_or_apply(box, true, token, values, count);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; result == VTBI_OK && i < count; i++)
         if (values[i].point->description.period_ns > period_ns)
             period_ns = values[i].point->description.period_ns;
     if (result == VTBI_OK)
@@ -145,9 +151,14 @@ int vtbi_assign_many(vtbi_point *const *points, size_t count, const double *valu
 
 static int order_time(vtbi_box *box, struct vtb_box_message message, bool to_the_step)
 {
+    if (!box)
+        return VTBI_NO_NODE;
+    bool has_steps = to_the_step && message.size > 0;
     int result = vtbi_await_attention(box);
     if (result == VTBI_OK)
         result = vtbi_order(box, &message);
+    if (result == VTBI_OK && has_steps)
+        result = vtbi_await_steps(box, &message);
     return finish(box, result < 0 ? result : await_effect(box, message.value, to_the_step));
 }
 

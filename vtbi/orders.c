@@ -9,9 +9,14 @@
 /* A node that has been online for this many cycles, and is not heard to follow, never will. */
 enum { CYCLES_TO_BE_HEARD = 50 };
 
+/* Half of what the slowest link carries, as a node that loses a page needs a second round. */
+enum { FORCES_PER_CYCLE = 8 };
+
 struct patience vtbi_be_patient(const vtbi_box *box)
 {
-    return (struct patience){vtbi_real_now(box) + PATIENCE_NS + 8 * box->catalog->cycle_ns,
+    int64_t cycles =
+        8 + (box->in_lockstep ? 0 : vtbi_read_time(box).forced_points / FORCES_PER_CYCLE);
+    return (struct patience){vtbi_real_now(box) + PATIENCE_NS + cycles * box->catalog->cycle_ns,
                              atomic_load(&box->image->step)};
 }
 
@@ -111,6 +116,10 @@ static struct roll call_roll(const vtbi_box *box)
 
 static int fail_no_cycles(vtbi_box *box)
 {
+    if (box->in_lockstep && vtbi_status(box) && box->status.master)
+        return vtbi_fail(box, VTBI_TIMED_OUT,
+                         "a program does not finish its step, and `vtb run` names it; the plant "
+                         "follows its orders once it goes on");
     return vtbi_fail(box, VTBI_TIMED_OUT, "node \"%s\" is in no cycles; is a master running?",
                      box->name);
 }
@@ -208,7 +217,7 @@ int vtbi_order_forces(vtbi_box *box, struct vtb_box_message *message, struct vtb
 
 static int fail_disobeyed(vtbi_box *box, const struct roll *roll)
 {
-    if (!roll->has_cycles)
+    if (!roll->has_cycles || box->in_lockstep)
         return fail_no_cycles(box);
     if (roll->unordered)
         return vtbi_fail(box, VTBI_TIMED_OUT, "node \"%s\" has not followed the order",
@@ -219,19 +228,41 @@ static int fail_disobeyed(vtbi_box *box, const struct roll *roll)
         roll->behind ? roll->behind : box->name);
 }
 
-/* Whoever has resumed the plant meanwhile has ended the wait for a step. */
+int vtbi_await_steps(vtbi_box *box, const struct vtb_box_message *answer)
+{
+    struct patience patience = vtbi_be_patient(box);
+    for (uint64_t step = 0;;) {
+        struct roll roll = call_roll(box);
+        bool is_current = (int32_t)(roll.time.version - answer->value) >= 0;
+        if (is_current && (roll.time.era != answer->era || roll.time.last_step < answer->size))
+            return vtbi_fail(
+                box, VTBI_HELD,
+                "simulated time has been frozen or restored before the last of the steps");
+        if (is_current && roll.time.step >= answer->size)
+            return VTBI_OK;
+        /* In lock-step, cycles also go on for a program that asks for them within its step. */
+        if (roll.has_cycles && (!box->in_lockstep || roll.time.is_frozen || roll.time.step != step))
+            patience.deadline_ns = vtbi_be_patient(box).deadline_ns;
+        step = roll.time.step;
+        int result = vtbi_bide(box, &patience);
+        if (result <= 0)
+            return result < 0 ? result : fail_no_cycles(box);
+    }
+}
+
+/* Whoever has resumed the plant meanwhile has ended the wait for its programs. */
 int vtbi_await_obedience(vtbi_box *box, uint32_t version, bool to_the_step)
 {
     struct patience patience = vtbi_be_patient(box);
+    bool was_current = false;
     for (uint64_t steps_behind = UINT64_MAX;;) {
         struct roll roll = call_roll(box);
-        bool is_current = (int32_t)(roll.time.version - version) >= 0,
-             is_on_its_way = to_the_step && roll.time.version == version && !roll.time.is_frozen;
-        if (is_current && !is_on_its_way && !roll.unordered &&
-            !(to_the_step && roll.time.is_frozen && roll.behind))
+        bool is_current = (int32_t)(roll.time.version - version) >= 0;
+        if (is_current && !roll.unordered && !(to_the_step && roll.time.is_frozen && roll.behind))
             return VTBI_OK;
-        if ((is_on_its_way && roll.has_cycles) || roll.steps_behind < steps_behind)
+        if (is_current != was_current || roll.steps_behind < steps_behind)
             patience.deadline_ns = vtbi_be_patient(box).deadline_ns;
+        was_current = is_current;
         steps_behind = roll.steps_behind;
         int result = vtbi_bide(box, &patience);
         if (result <= 0)
@@ -251,13 +282,13 @@ int vtbi_await_delivery(vtbi_box *box, int64_t period_ns)
     return VTBI_OK;
 }
 
-int64_t vtbi_settling_ns(const vtbi_box *box)
+int64_t vtbi_longest_period_ns(const vtbi_box *box)
 {
     const struct vtb_box_catalog *catalog = box->catalog;
     int64_t longest_ns = catalog->cycle_ns;
     for (size_t i = 0; i < catalog->blocks.count; i++) {
         const struct vtb_box_block *block = vtb_box_row(catalog, catalog->blocks, i);
-        int64_t period_ns = vtbi_earlier(block->period_cycles * catalog->cycle_ns, 1000 * VTBI_MS);
+        int64_t period_ns = block->period_cycles * catalog->cycle_ns;
         longest_ns = period_ns > longest_ns ? period_ns : longest_ns;
     }
     return longest_ns;

@@ -33,7 +33,7 @@ static void count_as_instructor(struct vtbp_timekeeping *keeping, uint64_t cycle
         keeping->lessons = 0;
     if (!keeping->orders->knows_time) {
         keeping->orders->knows_time =
-            keeping->lessons >= LESSONS || ++keeping->unordered > 2 * LESSONS;
+            keeping->lessons >= LESSONS || ++keeping->unordered > UINT64_C(2) * LESSONS;
         return;
     }
     keeping->carry += cycles * time->speed;

@@ -39,6 +39,37 @@ TEST(time_freezes_steps_and_resumes_in_every_box)
     assert_fails("vtb step --node watch 1.5", 2, "not a number of steps");
 }
 
+/* At this speed no step of it has passed when a test interferes. */
+static struct process *start_stepping(vtbi_box *box)
+{
+    must("vtb freeze --node watch && vtb speed --node watch 0.001");
+    struct process *stepper = start("stepper", "vtb step --node watch 50");
+    EVENTUALLY(!vtbi_status(box)->is_frozen);
+    return stepper;
+}
+
+TEST(steps_are_waited_for_through_other_orders_unless_those_end_them)
+{
+    struct boiler boiler = start_training(QUICK);
+    vtbi_box *watch = boiler.boxes[WATCH];
+    struct process *stepper = start_stepping(watch);
+    int64_t step = step_in(watch);
+    must("vtb force --node watch horn=2 && vtb save --node watch a.json");
+    assert_false(has_ended(stepper));
+    must("vtb speed --node watch 10");
+    assert_int_equal(finish(stepper, 0), 0);
+    assert_true(vtbi_status(watch)->is_frozen);
+    assert_between(step_in(watch), step + 45, step + 50);
+
+    const char *const enders[] = {"freeze", "restore a.json"};
+    for (size_t i = 0; i < COUNT(enders); i++) {
+        stepper = start_stepping(watch);
+        must("vtb %s --node watch", enders[i]);
+        assert_int_equal(finish(stepper, 0), 1);
+        assert_true(has_logged("stepper", "before the last of the steps"));
+    }
+}
+
 TEST(a_program_that_has_fallen_behind_gets_every_step_and_is_good_while_frozen)
 {
     struct boiler boiler = start_training(QUICK);
@@ -137,6 +168,17 @@ TEST(a_restore_brings_back_values_forces_time_and_programs)
     assert_int_equal(count_in_box(panel), step - lead + 1);
 }
 
+TEST(a_restore_returns_when_even_slow_points_show)
+{
+    write_boiler("instructor = watch\n" QUICK, "name,type,node,period\nsetpoint,AV,panel,2560ms\n");
+    struct boiler boiler = start_training(NULL);
+    must("vtb set --node panel setpoint=1 && vtb save --node watch a.json");
+    must("vtb set --node panel setpoint=2");
+    EVENTUALLY(reads(boiler.boxes[MODEL], "setpoint", 2, VTBI_GOOD)); /* it has just been sent */
+    must("vtb restore --node watch a.json");
+    assert_true(value_in(boiler.boxes[MODEL], "setpoint") == 1);
+}
+
 static void write_condition(const char *held, const char *forces)
 {
     write_file("a.json", text_of("\xEF\xBB\xBF{'format': 'vtb initial condition', 'version': 1,"
@@ -167,6 +209,19 @@ TEST(a_file_may_be_edited_by_hand)
         write_condition(wrong[i][0], wrong[i][1]);
         assert_fails("vtb restore --node watch a.json", 1, wrong[i][2]);
     }
+}
+
+/* Their table takes 256 cycles to travel, which is longer than a command waits for a node. */
+TEST(the_most_forces_arrive_over_a_slow_link)
+{
+    must("(echo name,type,node; seq -f 'p%%g,DV,panel' 4096) >many.csv");
+    write_boiler(
+        "instructor = watch\ncycle = 45ms\nlink_speed = 100M\ntakeover = 1s\nwatchdog = 3s\n",
+        read_file("many.csv"));
+    struct boiler boiler = start_training(NULL);
+    must("vtb force --node watch $(seq -f p%%g=1 4096)");
+    assert_int_equal(vtbi_status(boiler.boxes[PANEL])->forced_points, 4096);
+    assert_true(has_logged("watch", "is changing the forces of 4096 points"));
 }
 
 TEST(what_cannot_be_saved_is_named_and_leaves_the_last_file)
@@ -250,11 +305,14 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(time_freezes_steps_and_resumes_in_every_box),
+        IN_SCRATCH(steps_are_waited_for_through_other_orders_unless_those_end_them),
         IN_SCRATCH(a_program_that_has_fallen_behind_gets_every_step_and_is_good_while_frozen),
         IN_SCRATCH(time_runs_on_without_its_instructor_which_then_learns_it),
         IN_SCRATCH(a_plant_without_an_instructor_has_a_step_in_each_cycle),
         IN_SCRATCH(a_restore_brings_back_values_forces_time_and_programs),
+        IN_SCRATCH(a_restore_returns_when_even_slow_points_show),
         IN_SCRATCH(a_file_may_be_edited_by_hand),
+        IN_SCRATCH(the_most_forces_arrive_over_a_slow_link),
         IN_SCRATCH(what_cannot_be_saved_is_named_and_leaves_the_last_file),
         IN_SCRATCH(a_restore_that_cannot_be_complete_changes_nothing),
         IN_SCRATCH(a_save_that_is_killed_lets_time_run_again),

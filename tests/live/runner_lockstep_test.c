@@ -106,6 +106,24 @@ TEST(a_program_may_run_commands_within_its_step)
     assert_null(strstr(trace, "0.10 0x1.0000000000000p+3"));
 }
 
+TEST(commands_give_up_on_a_step_that_never_ends_and_say_so)
+{
+    write_script("while True: box.force('level', 1); time.sleep(0.05)");
+    struct process *runner = start_run("--lockstep --frozen");
+    struct process *stepper = start("stepper", "vtb step --node desk 3");
+    must("mkdir other && cp plant.ini points.csv *.py other");
+    must("sed -i 's/while True.*/time.sleep(600)/' other/script.py");
+    struct process *other =
+        start("other", PYTHON_ENVIRONMENT "vtb run other/plant.ini --lockstep --private");
+    EVENTUALLY(access("other.log", R_OK) == 0 && has_logged("other", "vtb status --node /"));
+    assert_fails("vtb force level=1 $(grep -o -e '--node /.*' other.log)", 1,
+                 "a program does not finish its step");
+    assert_int_equal(finish(stepper, 0), 1);
+    assert_true(has_logged("stepper", "a program does not finish its step"));
+    assert_int_equal(finish(other, SIGINT), 0);
+    assert_int_equal(finish(runner, SIGINT), 0);
+}
+
 TEST(a_frozen_start_in_real_time_waits_for_a_slow_program)
 {
     write_tank("");
@@ -169,6 +187,7 @@ int main(void)
         IN_SCRATCH(it_names_the_program_that_it_waits_for),
         IN_SCRATCH(it_names_a_program_that_hangs_in_a_step),
         IN_SCRATCH(a_program_may_run_commands_within_its_step),
+        IN_SCRATCH(commands_give_up_on_a_step_that_never_ends_and_say_so),
         IN_SCRATCH(a_frozen_start_in_real_time_waits_for_a_slow_program),
         IN_SCRATCH(a_failure_in_the_last_step_counts_and_nothing_is_saved),
         IN_SCRATCH(a_run_that_is_cut_short_saves_nothing),

@@ -152,14 +152,14 @@ static int prepare_and_switch(struct restoring *restoring, struct vtb_box_messag
 static int restore_into(const struct vtb_call *call, vtbi_box *box)
 {
     struct restoring restoring = {box};
-    struct vtb_box_message order;
+    struct vtb_box_message order = {0};
     int status = vtb_read_condition(&restoring.condition, box, call->operands[0])
                      ? prepare_and_switch(&restoring, &order)
                      : VTB_FAILED;
     if (status != VTB_DONE)
         vtb_fail("nothing was restored");
     else if (vtbi_await_obedience(box, order.value, true) < 0 ||
-             vtbi_await_delivery(box, vtbi_settling_ns(box)) < 0)
+             vtbi_await_delivery(box, vtbi_longest_period_ns(box)) < 0)
         status = vtb_fail("the plant may be only partly restored: %s", vtbi_error(box));
     else
         status = check_survivors(&restoring);

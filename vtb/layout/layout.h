@@ -187,6 +187,7 @@ static inline unsigned vtb_box_mark_shift(size_t point)
 
 struct vtb_box_time {
     uint64_t era, step;
+    uint64_t last_step; /* where time is to freeze, or UINT64_MAX; a pause to save does not count */
     int64_t step_ns;
     uint32_t speed;   /* in thousandths of a step for each cycle */
     uint32_t version; /* of the instructor's orders */

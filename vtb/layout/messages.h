@@ -19,7 +19,7 @@ enum vtb_box_kind {
     VTB_BOX_END_TRANSFER, /* `value` is 1 if what was received has been kept */
 
     /* For the instructor's node. `program` is the user's name, and an answer's `value` the orders'
-       version. */
+       version; its `size` is the step of `era` at which time is to freeze. */
     VTB_BOX_FORCE,     /* the first `value` rows of the staging area's forces */
     VTB_BOX_RUN,       /* for `size` more steps, which may be 0, or UINT64_MAX for ever */
     VTB_BOX_SPEED,     /* `value` thousandths of a step for each cycle */

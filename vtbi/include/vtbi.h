@@ -416,7 +416,7 @@ int vtbi_assign_many(vtbi_point *const *points, size_t count, const double *valu
 int vtbi_freeze(vtbi_box *box);
 int vtbi_resume(vtbi_box *box);
 
-/* Runs for this many steps, and freezes. */
+/* Runs for this many steps, and freezes. VTBI_HELD: another program has cut them short. */
 int vtbi_advance(vtbi_box *box, uint64_t steps);
 
 /* Steps for each cycle, from 0.001 to 1000. */
