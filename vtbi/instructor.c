@@ -113,6 +113,9 @@ static int assign(vtbi_box *box, const struct vtbi_setting *values, size_t count
 {
     uint64_t token = vtbi_draw();
     int64_t period_ns = 0;
+    for (size_t i = 0; i < count; i++)
+        if (values[i].point->description.period_ns > period_ns)
+            period_ns = values[i].point->description.period_ns;
     int result = vtbi_take_desk(box, false);
     if (result == VTBI_OK && !(vtbi_status(box) && box->status.master))
         result = vtbi_fail(box, VTBI_NO_NODE, "the plant has no master");
@@ -120,9 +123,6 @@ static int assign(vtbi_box *box, const struct vtbi_setting *values, size_t count
         result = stage_or_apply(box, false, token, values, count);
     if (result == VTBI_OK)
         result = stage_or_apply(box, true, token, values, count);
-    for (size_t i = 0; result == VTBI_OK && i < count; i++)
-        if (values[i].point->description.period_ns > period_ns)
-            period_ns = values[i].point->description.period_ns;
     if (result == VTBI_OK)
         result = vtbi_await_delivery(box, period_ns);
     vtbi_leave_desk(box);
@@ -137,6 +137,7 @@ int vtbi_assign_many(vtbi_point *const *points, size_t count, const double *valu
         return result;
     for (size_t i = 0; result == VTBI_OK && i < count; i++) {
         const struct vtbi_description *about = &points[i]->description;
+        settings[i].point = points[i];
         result = about->type == VTBI_AV || about->type == VTBI_DV
                      ? vtbi_make_setting(&settings[i], points[i], values[i], 0)
                      : vtbi_fail(points[i]->box, VTBI_NOT_PRODUCER,
