@@ -5,6 +5,9 @@
 
 #define LEAST_PATIENCE_NS (50 * VTBI_MS)
 
+/* A day. A program that gave up on a stalled plant in lock-step would change its result. */
+#define LOCKSTEP_PATIENCE_NS (86400000 * VTBI_MS)
+
 /* If this fails, the timer still wakes the program. */
 void vtbi_watch_socket(const vtbi_box *box)
 {
@@ -55,7 +58,9 @@ int vtbi_give_up(vtbi_box *box, enum vtbi_receipt receipt)
 /* A program that drives outputs has to be back in time to make them safe. */
 static int64_t patience_ns(const struct vtb_box_catalog *catalog)
 {
-    if (catalog->guards.count == 0 || (vtb_box_is_later(catalog) && catalog->is_lockstep))
+    if (vtb_box_is_later(catalog) && catalog->is_lockstep)
+        return LOCKSTEP_PATIENCE_NS;
+    if (catalog->guards.count == 0)
         return VTBI_PATIENCE_NS;
     int64_t half_ns = catalog->watchdog_ns / 2;
     return half_ns < LEAST_PATIENCE_NS ? LEAST_PATIENCE_NS

@@ -120,8 +120,19 @@ TEST(commands_give_up_on_a_step_that_never_ends_and_say_so)
                  "a program does not finish its step");
     assert_int_equal(finish(stepper, 0), 1);
     assert_true(has_logged("stepper", "a program does not finish its step"));
+    assert_true(has_logged("run", "the clock is waiting for program \"script\""));
     assert_int_equal(finish(other, SIGINT), 0);
     assert_int_equal(finish(runner, SIGINT), 0);
+}
+
+/* The stall is longer than a program waits for a node in real time. */
+TEST(a_stall_of_the_run_itself_changes_nothing)
+{
+    write_script("number == 5 and (os.system(os.getenv('STALL', '')), box.force('level', 8))");
+    const char *quick = trace_of("--for 0.2s");
+    must("sed -i '/script.py/s/= /= STALL=\"kill -STOP $PPID; (sleep 3.5; kill -CONT $PPID) \\&\" "
+         "/' plant.ini");
+    assert_string_equal(trace_of("--for 0.2s"), quick);
 }
 
 TEST(a_frozen_start_in_real_time_waits_for_a_slow_program)
@@ -188,6 +199,7 @@ int main(void)
         IN_SCRATCH(it_names_a_program_that_hangs_in_a_step),
         IN_SCRATCH(a_program_may_run_commands_within_its_step),
         IN_SCRATCH(commands_give_up_on_a_step_that_never_ends_and_say_so),
+        IN_SCRATCH(a_stall_of_the_run_itself_changes_nothing),
         IN_SCRATCH(a_frozen_start_in_real_time_waits_for_a_slow_program),
         IN_SCRATCH(a_failure_in_the_last_step_counts_and_nothing_is_saved),
         IN_SCRATCH(a_run_that_is_cut_short_saves_nothing),

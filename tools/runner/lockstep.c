@@ -13,6 +13,7 @@ struct vtb_lockstep {
     bool owes_beat;      /* to show what programs have committed since the last one */
     int64_t whole_by_ns; /* until then, beats go on for a node that has been started */
     pid_t awaited;
+    pid_t laggard; /* whose unfinished step keeps this beat from being a step */
 };
 
 /* Goes through the programs of all boxes. */
@@ -47,7 +48,8 @@ static bool sleeps_elsewhere(const struct vtb_lockstep *plant, const struct vtb_
         if (other.pace.pid == pace->pid &&
             (other.pace.demands || !(pace->takes_steps || pace->demands)))
             return true;
-        if (other.pace.demands && !pace->demands && is_command_of(plant, other.pace.pid, pace->pid))
+        if (other.pace.demands && !other.pace.has_waited && !pace->demands &&
+            is_command_of(plant, other.pace.pid, pace->pid))
             return true;
     }
     return false;
@@ -89,9 +91,13 @@ static bool begin_beat(struct vtb_lockstep *plant)
         plant->whole_by_ns = 0;
     bool is_needed = is_running(plant) || plant->owes_beat || stage->now < plant->whole_by_ns;
     plant->takes_step = true;
+    plant->laggard = 0;
     for (struct tour tour = {0}; go_on(plant, &tour);) {
         is_needed |= tour.pace.demands;
-        plant->takes_step &= !tour.pace.is_behind;
+        if (tour.pace.is_behind) {
+            plant->takes_step = false;
+            plant->laggard = tour.pace.pid;
+        }
     }
     for (size_t i = 0; i < stage->actor_count; i++)
         is_needed |= stage->actors[i].box && vtb_box_take_news(stage->actors[i].box);
@@ -158,7 +164,7 @@ int vtb_lockstep_fd(const struct vtb_lockstep *plant)
 
 pid_t vtb_lockstep_awaited(const struct vtb_lockstep *plant)
 {
-    return plant->awaited;
+    return plant->laggard ? plant->laggard : plant->awaited;
 }
 
 bool vtb_lockstep_has_joined(const struct vtb_lockstep *plant, pid_t session)

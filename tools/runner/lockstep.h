@@ -40,7 +40,7 @@ enum vtb_lockstep_state {
 /* Serves the programs, and goes on to the end of a cycle at most. */
 enum vtb_lockstep_state vtb_lockstep_advance(struct vtb_lockstep *plant);
 
-/* The process that it is WAITING for, or 0. */
+/* The process that it is WAITING for, or that keeps it from a step while it is MOVING; or 0. */
 pid_t vtb_lockstep_awaited(const struct vtb_lockstep *plant);
 
 /* True if a process of this session has slept in vtbi_wait or vtbi_step, and so has started. */

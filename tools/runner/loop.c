@@ -99,15 +99,16 @@ static void handle(struct vtb_run *run, const struct epoll_event *event)
 
 static void advance(struct vtb_run *run)
 {
-    bool was_waiting = run->pace == VTB_LOCKSTEP_WAITING;
+    bool was_waiting = run->is_held_up;
     run->pace = vtb_lockstep_advance(run->lockstep);
-    if (run->pace != VTB_LOCKSTEP_WAITING)
+    pid_t pid = vtb_lockstep_awaited(run->lockstep);
+    run->is_held_up = run->pace != VTB_LOCKSTEP_RESTING && pid;
+    if (!run->is_held_up)
         return;
     if (!was_waiting)
         run->waiting_since_ns = vtb_now_ns();
     if (!run->waiting_since_ns || vtb_now_ns() - run->waiting_since_ns < VTB_LONG_WAIT_NS)
         return;
-    pid_t pid = vtb_lockstep_awaited(run->lockstep);
     const struct vtb_child *child = vtb_child_of(run, pid);
     vtb_say("the clock is waiting for %s (process %d) to come back to vtbi_step or vtbi_wait",
             child ? vtb_child_text(child).text : "a program from outside", (int)pid);

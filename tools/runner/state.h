@@ -49,7 +49,8 @@ struct vtb_run {
 
     struct vtb_lockstep *lockstep;
     enum vtb_lockstep_state pace;
-    int64_t waiting_since_ns; /* of the clock, for a program; 0 if it is not, or has said so */
+    bool is_held_up;          /* by a program */
+    int64_t waiting_since_ns; /* for that; 0 once it has said so */
 };
 
 #endif
