@@ -33,7 +33,7 @@ void vtbp_review_addresses(const struct vtbp_core *core, const struct vtbp_roste
     }
     for (size_t i = 0; i < sizeof strangers; i++)
         any |= strangers[i];
-    addresses->has_stranger = any;
+    addresses->has_stranger = any || core->plant_is_changing;
 }
 
 void vtbp_owe_announcement(const struct vtbp_core *core)

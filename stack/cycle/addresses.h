@@ -13,7 +13,7 @@
 struct vtbp_addresses {
     uint64_t announcement_cycles;
     bool owes_announcement; /* an answer has not come, and may have gone to an old address */
-    bool has_stranger;      /* a node is online that the plant file lacks, and may need anything */
+    bool has_stranger;      /* a node may have another plant file, and so need anything */
     struct vtbp_address {
         uint64_t cycle; /* in which it was last heard */
         uint8_t mac[VTBP_MAC_SIZE];

@@ -28,6 +28,10 @@ struct vtbp_core {
     struct vtbp_position position; /* of the newest cycle that the node has been in */
     int64_t opened_ns;             /* when that cycle began here */
     uint64_t lineage;              /* what its frames are sealed with; trust.c sets it */
+    /* versions.c sets these. */
+    bool sends_former;
+    bool is_changing;       /* it does, or is about to */
+    bool plant_is_changing; /* any node is, or their versions differ */
     struct vtbp_status *status;
     struct vtbp_addresses *addresses; /* NULL unless the node sends with direct addressing */
 };

@@ -19,6 +19,17 @@ static struct vtbp_wire_event *queued(const struct vtbp_events *events, uint64_t
     return &events->queue[(sequence - events->base) & (capacity(events) - 1)];
 }
 
+static const struct vtb_node_plan *share_of(const struct vtbp_setup *setup)
+{
+    return setup->self ? &setup->plan->nodes[setup->self - setup->plan->plant->nodes] : NULL;
+}
+
+struct vtbp_wire_event *vtbp_new_event_queue(const struct vtbp_setup *setup)
+{
+    return vtb_allocate(setup->self ? VTBP_EVENT_QUEUES * share_of(setup)->event_queue : 0,
+                        sizeof(struct vtbp_wire_event));
+}
+
 void vtbp_events_init(struct vtbp_events *events, const struct vtbp_core *core,
                       struct vtbp_clock *clock)
 {
@@ -26,8 +37,8 @@ void vtbp_events_init(struct vtbp_events *events, const struct vtbp_core *core,
     events->clock = clock;
     if (!core->setup.self)
         return;
-    events->share = &core->plan->nodes[core->setup.self - core->plant->nodes];
-    events->queue = vtb_allocate(capacity(events), sizeof *events->queue);
+    events->share = share_of(&core->setup);
+    events->queue = vtbp_new_event_queue(&core->setup);
     events->oldest = events->next = events->highest = events->end = 1;
 }
 
@@ -98,6 +109,22 @@ void vtbp_events_shed(struct vtbp_events *events, size_t most)
 {
     if (vtbp_events_backlog(events) > most)
         give_up_before(events, events->end - most);
+}
+
+struct vtbp_wire_event *vtbp_change_event_queue(struct vtbp_events *events,
+                                                const struct vtbp_setup *setup,
+                                                struct vtbp_wire_event *queue)
+{
+    struct vtbp_wire_event *last = events->queue;
+    if (!setup->self)
+        return queue;
+    vtbp_events_shed(events, VTBP_EVENT_QUEUES * share_of(setup)->event_queue);
+    for (uint64_t sequence = events->oldest; sequence < events->end; sequence++)
+        queue[sequence - events->oldest] = *queued(events, sequence);
+    events->share = share_of(setup);
+    events->queue = queue;
+    events->base = events->oldest;
+    return last;
 }
 
 void vtbp_events_skip(struct vtbp_events *events, uint64_t count)

@@ -44,6 +44,12 @@ void vtbp_events_init(struct vtbp_events *events, const struct vtbp_core *core,
                       struct vtbp_clock *clock);
 void vtbp_events_release(struct vtbp_events *events);
 
+/* The first makes a queue for a new plan. The second moves to it, and returns the last one. */
+struct vtbp_wire_event *vtbp_new_event_queue(const struct vtbp_setup *setup);
+struct vtbp_wire_event *vtbp_change_event_queue(struct vtbp_events *events,
+                                                const struct vtbp_setup *setup,
+                                                struct vtbp_wire_event *queue);
+
 /* As their namesakes in traffic.h. */
 bool vtbp_events_post(struct vtbp_events *events, uint32_t point, uint64_t raw, bool valid,
                       int64_t at_ns);

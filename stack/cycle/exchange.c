@@ -20,6 +20,7 @@ void vtbp_open_cycle(struct vtbp_exchange *exchange, struct vtbp_position positi
     exchange->image->cycle = position.cycle;
     exchange->idle_due_ns = exchange->image->fresh_until_ns = now + vtb_plan_fresh_ns(core->plan);
     vtbp_set_master(exchange->peers, position.master);
+    vtbp_review_versions(exchange->versions);
     vtbp_training_open_cycle(exchange->training);
     exchange->phase = VTBP_PHASE_SCAN;
     if (!vtbp_is_master(core))
@@ -65,7 +66,8 @@ bool vtbp_awaits_a_block(const struct vtbp_exchange *exchange)
         bool was_sent =
             by_master ? !vtbp_is_master(core) : vtbp_bit(exchange->answered, block->producer);
         if (was_sent && !block->soft && vtb_block_is_due(block, core->position.cycle) &&
-            !state->refused_from && core->position.cycle - state->cycle == block->period_cycles)
+            !state->refused_from && !state->is_fed &&
+            core->position.cycle - state->cycle == block->period_cycles)
             return true;
     }
     return false;
@@ -92,6 +94,10 @@ void vtbp_take_block(struct vtbp_exchange *exchange, const struct vtbp_header *h
     const struct vtbp_core *core = exchange->core;
     struct vtbp_counters *counters = &core->status->counters;
     const struct vtb_block *block = vtb_plan_block(core->plan, wire->key);
+    bool has_other_layout = vtbp_take_former_block(exchange->outbox->former, core, header, wire) ||
+                            header->flags & VTBP_CHANGING;
+    if (has_other_layout && (!block || block->fingerprint != wire->fingerprint))
+        return;
     if (!block) {
         counters->unknown_blocks++;
         return;
@@ -108,7 +114,8 @@ void vtbp_take_block(struct vtbp_exchange *exchange, const struct vtbp_header *h
     set_refused_from(core, block, state, refused ? header->source : 0);
     if (refused) {
         counters->refused_blocks++;
-    } else if (state->updated_ns != core->opened_ns || state->cycle != header->cycle) {
+    } else if (state->is_fed || state->updated_ns != core->opened_ns ||
+               state->cycle != header->cycle) {
         vtbp_image_take(exchange->image, block, wire);
         state->cycle = core->position.cycle;
         state->updated_ns = core->opened_ns;

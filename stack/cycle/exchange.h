@@ -10,6 +10,7 @@
 #include "cycle/orders.h"
 #include "cycle/outbox.h"
 #include "cycle/peers.h"
+#include "cycle/versions.h"
 
 struct vtbp_exchange {
     struct vtbp_core *core;
@@ -17,6 +18,7 @@ struct vtbp_exchange {
     struct vtbp_outbox *outbox;
     struct vtbp_peers *peers;
     struct vtbp_training *training;
+    struct vtbp_versions *versions;
 
     enum vtbp_phase phase;
     int64_t idle_due_ns;              /* when the host is next told that no cycle runs */

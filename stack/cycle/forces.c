@@ -109,6 +109,21 @@ bool vtbp_forces_take(struct vtbp_forces *forces, const struct vtbp_wire_orders 
     return forces->is_whole = true;
 }
 
+void vtbp_forces_find_points(struct vtbp_forces *forces)
+{
+    const struct vtbp_core *core = forces->core;
+    size_t count = 0, before = forces->orders->force_count;
+    for (size_t i = 0; i < before; i++) {
+        const struct vtbp_wire_force wire = forces->orders->forces[i].wire;
+        const struct vtb_event_point *known = vtb_plan_point(core->plan, wire.point_id);
+        if (known || !vtbp_is_instructor(core))
+            forces->draft[count++] =
+                (struct vtbp_force){wire, known ? known->point : VTBP_NO_POINT};
+    }
+    adopt_draft(forces, count);
+    forces->version += count != before;
+}
+
 void vtbp_forces_lapse(struct vtbp_forces *forces)
 {
     adopt_draft(forces, 0);

@@ -36,6 +36,9 @@ void vtbp_forces_put(struct vtbp_forces *forces, struct vtbp_message *message,
 bool vtbp_forces_take(struct vtbp_forces *forces, const struct vtbp_wire_orders *orders,
                       struct vtbp_reader page);
 
+/* For a new plan. The instructor lets go of the forces whose points that lacks. */
+void vtbp_forces_find_points(struct vtbp_forces *forces);
+
 void vtbp_forces_lapse(struct vtbp_forces *forces);
 
 #endif

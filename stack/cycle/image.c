@@ -125,5 +125,6 @@ struct vtbp_block_state *vtbp_image_take(struct vtbp_image *image, const struct 
         valid[i] = now_valid;
     }
     state->version++;
+    state->is_fed = false;
     return state;
 }

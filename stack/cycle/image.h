@@ -20,6 +20,7 @@ struct vtbp_block_state {
     uint64_t version;   /* grows with each change to the block */
     uint32_t first_guard;
     uint8_t refused_from; /* the node whose layout of it differs, or 0 */
+    bool is_fed;          /* it was last put together from blocks of another plan */
 };
 
 struct vtbp_image {

@@ -20,6 +20,11 @@ static void take_events(const struct vtbp_intake *intake, const struct vtbp_head
         vtbp_note_want(intake->grants, header->source, VTBP_FOR_EVENTS, waiting > 0);
 }
 
+static bool is_block(const struct vtbp_section *section)
+{
+    return section->type == VTBP_BLOCK || section->type == VTBP_FORMER_BLOCK;
+}
+
 void vtbp_take_sections(const struct vtbp_intake *intake, const struct vtbp_frame *frame)
 {
     const struct vtbp_core *core = intake->core;
@@ -27,6 +32,7 @@ void vtbp_take_sections(const struct vtbp_intake *intake, const struct vtbp_fram
     struct vtbp_reader sections = frame->sections, halves = {0};
     struct vtbp_section section;
     bool wanted = header->source == header->master || vtb_hears(core->setup.self, header->source);
+    vtbp_note_changing(intake->exchange->versions, header);
     while (vtbp_next_section(&sections, &section)) {
         if (section.type == VTBP_ACKS)
             vtbp_take_acks(intake->events, header->source, section.body);
@@ -34,7 +40,7 @@ void vtbp_take_sections(const struct vtbp_intake *intake, const struct vtbp_fram
             vtbp_take_data(intake->bulk, header->source, section.body);
         else if (section.type == VTBP_EVENTS && wanted)
             take_events(intake, header, section.body, halves);
-        else if (section.type == VTBP_BLOCK && wanted && header->kind != VTBP_EXTRA)
+        else if (is_block(&section) && wanted && header->kind != VTBP_EXTRA)
             take_block(intake, header, section.body);
         else if (header->kind == VTBP_RESPONSE || header->kind == VTBP_OUTPUT)
             vtbp_take_training(intake->exchange->training, header->source, &section);
@@ -50,6 +56,7 @@ void vtbp_take_trailer(const struct vtbp_intake *intake, const struct vtbp_frame
         vtbp_get_receipt(body, &receipt))
         vtbp_throttle_note_receipt(&intake->grants->throttle, frame->header.source,
                                    receipt.transfer, receipt.highest);
+    vtbp_take_versions(intake->exchange->versions, frame);
     vtbp_take_condition(intake->core, frame);
     bool has_data = vtbp_take_transfers(intake->bulk, frame);
     vtbp_note_want(intake->grants, frame->header.source, VTBP_FOR_BULK, has_data);

@@ -4,15 +4,16 @@
 
 #include <stdlib.h>
 
-void vtbp_master_prepare(struct vtbp_master *master)
+struct vtb_turn_time *vtbp_plan_master_times(const struct vtbp_setup *setup)
 {
-    const struct vtb_plan *plan = master->core->plan;
-    const struct vtb_node *self = master->core->setup.self;
-    if (!self || !vtb_may_lead(self))
-        return;
-    master->times = vtb_allocate(plan->slot_count * (plan->turn_count + 1), sizeof *master->times);
+    const struct vtb_plan *plan = setup->plan;
+    if (!setup->self || !vtb_may_lead(setup->self))
+        return NULL;
+    struct vtb_turn_time *times =
+        vtb_allocate(plan->slot_count * (plan->turn_count + 1), sizeof *times);
     for (uint32_t slot = 0; slot < plan->slot_count; slot++)
-        vtb_plan_cycle_times(plan, self, slot, master->times + slot * (plan->turn_count + 1));
+        vtb_plan_cycle_times(plan, setup->self, slot, times + slot * (plan->turn_count + 1));
+    return times;
 }
 
 void vtbp_master_release(struct vtbp_master *master)
@@ -81,11 +82,13 @@ static int64_t cycle_end_ns(const struct vtbp_master *master)
     return master->slot_ns + master->core->plant->cycle_ns;
 }
 
-/* When OUTPUT has to have arrived. */
+/* When OUTPUT has to have arrived. Nodes with other files may send more than this plan has. */
 static int64_t exchange_deadline_ns(const struct vtbp_master *master)
 {
-    return vtb_min(master->exchange_began_ns + master->core->plan->network_ns,
-                   cycle_end_ns(master) - master->core->plant->output_ns);
+    int64_t latest_ns = cycle_end_ns(master) - master->core->plant->output_ns;
+    if (master->core->plant_is_changing)
+        return latest_ns;
+    return vtb_min(master->exchange_began_ns + master->core->plan->network_ns, latest_ns);
 }
 
 /* Soft points give way to a flood of events, and to the hard points of the turns still to come. */
@@ -100,10 +103,8 @@ static void add_blocks_for(struct vtbp_master *master, struct vtbp_message *mess
                            bool with_soft)
 {
     const struct vtbp_core *core = master->core;
-    vtbp_add_blocks(master->outbox, message,
-                    vtb_plan_produced_for(core->plan, VTB_ACTING_MASTER, home), with_soft);
-    vtbp_add_blocks(master->outbox, message, vtb_plan_produced_for(core->plan, core->id, home),
-                    with_soft);
+    vtbp_add_blocks(master->outbox, message, VTB_ACTING_MASTER, home, with_soft);
+    vtbp_add_blocks(master->outbox, message, core->id, home, with_soft);
 }
 
 static bool has_every_answer(const struct vtbp_master *master)
@@ -297,8 +298,9 @@ static bool send_output(struct vtbp_master *master, bool with_soft, int64_t now)
     add_blocks_for(master, &output, core->id, with_soft);
     vtbp_add_acks(master->events, &output);
     vtbp_add_training(master->exchange->training, &output);
-    struct vtbp_writer *trailer = vtbp_message_room(&output, vtb_plan_turn_trailer(core->plan) +
-                                                                 vtb_plan_reports_size(core->plan));
+    size_t room = vtb_plan_turn_trailer(core->plan) + vtb_plan_reports_size(core->plan);
+    struct vtbp_writer *trailer = vtbp_message_room(&output, room);
+    size_t left_after = trailer->left - room;
     if (now > cycle_end_ns(master))
         core->status->report.overruns++;
     vtbp_put_reports(master->roll, trailer, master->exchange_began_ns, now);
@@ -309,6 +311,7 @@ static bool send_output(struct vtbp_master *master, bool with_soft, int64_t now)
         vtbp_put_handover(trailer, successor);
     else
         vtbp_put_condition(trailer, condition);
+    vtbp_add_versions(master->exchange->versions, trailer, trailer->left - left_after);
     vtbp_message_end(&output);
     return successor != 0;
 }

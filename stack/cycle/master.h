@@ -37,8 +37,8 @@ struct vtbp_master {
     } echoes[256]; /* by ID */
 };
 
-/* Works out the turns' times, if the node may ever lead. */
-void vtbp_master_prepare(struct vtbp_master *master);
+/* Works out a master's `times`, or returns NULL if the node may never lead. */
+struct vtb_turn_time *vtbp_plan_master_times(const struct vtbp_setup *setup);
 void vtbp_master_release(struct vtbp_master *master);
 
 void vtbp_master_start(struct vtbp_master *master, struct vtbp_first_cycle first, int64_t now);

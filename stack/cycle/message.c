@@ -48,7 +48,7 @@ void vtbp_message_begin(struct vtbp_message *message, const struct vtbp_core *co
         .source = core->id,
         .kind = (uint8_t)kind,
         .master = core->position.master,
-        .flags = claims ? VTBP_CLAIMING : 0,
+        .flags = (uint8_t)((claims ? VTBP_CLAIMING : 0) | (core->is_changing ? VTBP_CHANGING : 0)),
         .plant = core->plan->identity,
         .instance = core->setup.instance,
         .epoch = core->position.epoch,

@@ -19,16 +19,18 @@ static void join_parts(struct vtbp_node *node, int64_t now)
     vtbp_trust_init(&node->trust, core, now);
     node->clock.core = core;
     node->attendance.core = core;
-    vtbp_outbox_init(&node->outbox, core, &node->image);
+    vtbp_outbox_init(&node->outbox, core, &node->image, &node->former);
     vtbp_events_init(&node->events, core, &node->clock);
     vtbp_bulk_init(&node->bulk, core);
     vtbp_training_init(&node->training, core);
+    vtbp_versions_init(&node->versions, core);
     node->hello = (struct vtbp_hello){core, &node->trust};
     node->exchange = (struct vtbp_exchange){core,
                                             &node->image,
                                             &node->outbox,
                                             &node->peers,
                                             &node->training,
+                                            &node->versions,
                                             .phase = VTBP_PHASE_IDLE,
                                             .idle_due_ns = now};
     node->extra = (struct vtbp_extra){core, &node->events, &node->bulk};
@@ -69,7 +71,7 @@ struct vtbp_node *vtbp_node_new(const struct vtbp_setup *setup, const struct vtb
     join_parts(node, now);
     /* The node goes by its own clock until it hears a master's. */
     vtbp_sample_clock(&node->clock, host->wall_time(host->context), now);
-    vtbp_master_prepare(&node->master);
+    node->master.times = vtbp_plan_master_times(setup);
     vtbp_succession_start(&node->succession, now);
     return node;
 }
@@ -84,6 +86,7 @@ void vtbp_node_free(struct vtbp_node *node)
     vtbp_events_release(&node->events);
     vtbp_outbox_release(&node->outbox);
     vtbp_image_release(&node->image);
+    vtbp_former_release(&node->former);
     free(node->core.addresses);
     free(node);
 }

@@ -5,10 +5,12 @@
 #include <stdlib.h>
 
 void vtbp_outbox_init(struct vtbp_outbox *outbox, const struct vtbp_core *core,
-                      struct vtbp_image *image)
+                      struct vtbp_image *image, struct vtbp_former *former)
 {
-    *outbox = (struct vtbp_outbox){
-        .core = core, .image = image, .layout = vtb_plan_outbox(core->plan, core->setup.self)};
+    *outbox = (struct vtbp_outbox){.core = core,
+                                   .image = image,
+                                   .former = former,
+                                   .layout = vtb_plan_outbox(core->plan, core->setup.self)};
     outbox->bytes = vtb_allocate(outbox->layout.size, 1);
 }
 
@@ -23,10 +25,21 @@ void vtbp_collect(struct vtbp_outbox *outbox)
     outbox->has_collected = true;
 }
 
-void vtbp_add_blocks(struct vtbp_outbox *outbox, struct vtbp_message *message, struct vtb_span span,
-                     bool with_soft)
+static struct vtb_span span_of(const struct vtb_plan *plan, uint8_t producer, uint8_t home)
+{
+    return home ? vtb_plan_produced_for(plan, producer, home) : vtb_plan_produced(plan, producer);
+}
+
+void vtbp_add_blocks(struct vtbp_outbox *outbox, struct vtbp_message *message, uint8_t producer,
+                     uint8_t home, bool with_soft)
 {
     const struct vtbp_core *core = outbox->core;
+    const struct vtb_span span = home ? span_of(core->plan, producer, home) : outbox->layout.own;
+    const bool keeps = producer != VTB_ACTING_MASTER || !outbox->on_trial;
+    if (core->sends_former)
+        vtbp_add_former_blocks(outbox->former, message, &outbox->layout, outbox->bytes,
+                               span_of(outbox->former->image.plan, producer, home), with_soft,
+                               keeps);
     for (size_t i = 0; i < span.count; i++) {
         const struct vtb_block *block = &core->plan->blocks[span.first + i];
         size_t offset;
@@ -36,7 +49,7 @@ void vtbp_add_blocks(struct vtbp_outbox *outbox, struct vtbp_message *message, s
         struct vtbp_block wire = vtbp_block_for_wire(block, outbox->bytes + offset);
         vtbp_put_block(vtbp_message_room(message, VTB_BLOCK_OVERHEAD + block->size), &wire);
         message->header.flags |= VTBP_SHARED;
-        if (block->producer == VTB_ACTING_MASTER && outbox->on_trial)
+        if (!keeps)
             continue;
         struct vtbp_block_state *state = vtbp_image_take(outbox->image, block, &wire);
         state->cycle = core->position.cycle;
@@ -68,6 +81,7 @@ void vtbp_outbox_end_cycle(struct vtbp_outbox *outbox, enum vtbp_phase phase)
         show_unsent(outbox, phase);
     }
     outbox->has_collected = false;
+    vtbp_feed_from_former(outbox->former, outbox->core, outbox->image);
 }
 
 void vtbp_inherit_outputs(struct vtbp_outbox *outbox, int64_t now)

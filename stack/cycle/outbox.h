@@ -8,12 +8,12 @@
 #ifndef VTBP_CYCLE_OUTBOX_H
 #define VTBP_CYCLE_OUTBOX_H
 
-#include "cycle/image.h"
-#include "cycle/message.h"
+#include "cycle/former.h"
 
 struct vtbp_outbox {
     const struct vtbp_core *core;
     struct vtbp_image *image;
+    struct vtbp_former *former;
     struct vtb_outbox layout;
     uint8_t *bytes;
     bool has_collected; /* in the cycle that is open */
@@ -22,15 +22,18 @@ struct vtbp_outbox {
 };
 
 void vtbp_outbox_init(struct vtbp_outbox *outbox, const struct vtbp_core *core,
-                      struct vtbp_image *image);
+                      struct vtbp_image *image, struct vtbp_former *former);
 void vtbp_outbox_release(struct vtbp_outbox *outbox);
 
 /* Has the host bring it up to date with what applications have committed. */
 void vtbp_collect(struct vtbp_outbox *outbox);
 
-/* Adds those of the blocks that are due, and puts them in the node's own image too. */
-void vtbp_add_blocks(struct vtbp_outbox *outbox, struct vtbp_message *message, struct vtb_span span,
-                     bool with_soft);
+/*
+ * Adds the producer's blocks that are due, and puts them in the node's own image too. They are
+ * those of one home, or with 0 all of the node's own.
+ */
+void vtbp_add_blocks(struct vtbp_outbox *outbox, struct vtbp_message *message, uint8_t producer,
+                     uint8_t home, bool with_soft);
 
 /* If the node has had no turn, this still collects. The values show in its own box, as stale. */
 void vtbp_outbox_end_cycle(struct vtbp_outbox *outbox, enum vtbp_phase phase);

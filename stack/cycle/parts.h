@@ -1,11 +1,11 @@
 /*
- * A node, as the sum of its parts. Only the entry points see this: node.c, receive.c, traffic.c and
- * training.c.
+ * A node, as the sum of its parts. Only the entry points see this: node.c, receive.c, reload.c,
+ * traffic.c and training.c.
  *
  * Each part holds pointers to the parts that it calls, and those never call back. From the bottom:
- * core; addresses; message, peers, trust, clock, losses, throttle, attendance, forces and
- * timekeeping; outbox, events, bulk, forces, errands and hello; orders; exchange and extra; grants,
- * roll and succession; intake; station and master.
+ * core; addresses; message, peers, trust, clock, losses, throttle, attendance, timekeeping and
+ * versions; former; outbox, events, bulk, forces, errands and hello; orders; exchange and extra;
+ * grants, roll and succession; intake; station and master.
  */
 #ifndef VTBP_CYCLE_PARTS_H
 #define VTBP_CYCLE_PARTS_H
@@ -32,6 +32,8 @@ struct vtbp_node {
     struct vtbp_intake intake;
     struct vtbp_station station;
     struct vtbp_training training;
+    struct vtbp_versions versions;
+    struct vtbp_former former;
 
     /* The large parts come last, so that a turn touches few pages. */
     struct vtbp_bulk bulk;

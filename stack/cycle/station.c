@@ -136,10 +136,11 @@ static void respond(struct vtbp_station *station, int64_t now)
     vtbp_message_begin(&message, core, VTBP_RESPONSE, VTBP_EVERYONE);
     message.is_announcement = vtbp_announces(core);
     vtbp_add_events(station->events, &message);
-    vtbp_add_blocks(station->outbox, &message, station->outbox->layout.own, !station->hard_only);
+    vtbp_add_blocks(station->outbox, &message, core->id, 0, !station->hard_only);
     vtbp_add_acks(station->events, &message);
     vtbp_add_training(station->exchange->training, &message);
     struct vtbp_writer *trailer = vtbp_message_room(&message, vtb_plan_turn_trailer(core->plan));
+    size_t left_after = trailer->left - vtb_plan_turn_trailer(core->plan);
     if (trailer->next != message.bytes + VTBP_HEADER_SIZE || message.header.index > 0)
         message.header.flags |= VTBP_SHARED;
     if (vtbp_put_transfers(station->bulk, trailer) || message.is_announcement)
@@ -150,6 +151,7 @@ static void respond(struct vtbp_station *station, int64_t now)
         vtbp_put_handover(trailer, successor);
     else
         vtbp_put_condition(trailer, condition);
+    vtbp_add_versions(station->exchange->versions, trailer, trailer->left - left_after);
     vtbp_message_end(&message);
     station->step = VTBP_ANSWERED;
     vtbp_set_bit(station->exchange->answered, core->id);

@@ -35,11 +35,13 @@ struct vtbp_peer_status {
     int64_t twin_ns;                 /* when that one was last heard */
     uint8_t condition;               /* of its programs, as a vtbp_condition */
     int64_t condition_ns;            /* when the cycle began in which it said so */
+    uint32_t version;                /* of its plant's files, or 0 if it has not told */
 };
 
 struct vtbp_status {
     uint8_t master; /* 0 if there is none */
     uint32_t epoch;
+    bool versions_differ;            /* among the online nodes */
     uint32_t leads;                  /* how often this node has taken the lead */
     struct vtbp_cycle_report report; /* as the master measures it */
     struct vtbp_counters counters;

@@ -11,7 +11,6 @@
 #define COMFORTABLE_TURNAROUND_NS (500 * VTB_US)
 /* The default turnaround is never cut below this to make room for soft points. */
 #define GUARDED_TURNAROUND_NS (100 * VTB_US)
-#define LEAST_TURNAROUND_NS (20 * VTB_US)
 
 /* A packet is stored before it is forwarded, so one packet's time is lost in each cycle. */
 enum { BULK_PACKETS = 16, LEAST_CELLS = 4, MOST_CELLS = 22 };
@@ -75,9 +74,9 @@ static int64_t default_turnaround_ns(struct vtb_plan *plan)
         share_ns = vtb_min(share_ns, (plant->takeover_ns - plant->cycle_ns) * 9 / 10);
     share_ns = vtb_min(share_ns, GENEROUS_TURNAROUND_NS);
     /* Rounding to ticks, or another master's turns, may take more than the quarter that is left. */
-    while (share_ns > LEAST_TURNAROUND_NS && spare_ns(plan, share_ns, NULL) < 0)
+    while (share_ns > VTB_LEAST_TURNAROUND_NS && spare_ns(plan, share_ns, NULL) < 0)
         share_ns = share_ns * 3 / 4 / VTB_US * VTB_US;
-    return vtb_max(LEAST_TURNAROUND_NS, share_ns);
+    return vtb_max(VTB_LEAST_TURNAROUND_NS, share_ns);
 }
 
 int64_t vtb_plan_comfortable_cycle(struct vtb_plan *plan)
@@ -200,7 +199,7 @@ static bool can_serve(void *context, enum vtb_service service)
     struct candidate *candidate = context;
     struct vtb_plan *plan = candidate->plan;
     int64_t least_ns =
-        plan->plant->turnaround_ns ? plan->plant->turnaround_ns : LEAST_TURNAROUND_NS;
+        plan->plant->turnaround_ns ? plan->plant->turnaround_ns : VTB_LEAST_TURNAROUND_NS;
     if (service == VTB_SERVES_HARD) {
         candidate->arrangement.spreads_hard = !fits(plan, candidate->arrangement, least_ns);
         return fits(plan, candidate->arrangement, least_ns);

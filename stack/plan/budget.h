@@ -10,6 +10,8 @@
 
 #include "plan/model.h"
 
+#define VTB_LEAST_TURNAROUND_NS INT64_C(20000)
+
 /*
  * Chooses the cycle for `cycle = auto`. It is the first of 10, 20, 50, 100... us that gives hosts a
  * comfortable turnaround and leaves a quarter of the network's time free. The times that this

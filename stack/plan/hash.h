@@ -20,4 +20,13 @@ uint64_t vtb_point_id(const struct vtb_point *point);
 /* Returns the ID by which a frame names its plant. It depends only on the plant's name. */
 uint32_t vtb_plant_identity(const struct vtb_plant *plant);
 
+/*
+ * Tells one state of a plant's files from another, and is never 0. It covers all that a node takes
+ * from them, but not their paths, their comments, or the order of the rows.
+ */
+uint32_t vtb_plant_version(const struct vtb_plant *plant);
+
+/* A point's part in that: two rows say the same if this is the same. */
+uint64_t vtb_hash_row(const struct vtb_plant *plant, const struct vtb_point *point);
+
 #endif

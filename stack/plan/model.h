@@ -71,6 +71,7 @@ struct vtb_plan {
     const struct vtb_plant *plant;
     struct vtb_medium medium;
     uint32_t identity;
+    uint32_t version; /* see vtb_plant_version */
 
     size_t block_count;
     struct vtb_block *blocks; /* sorted by key */

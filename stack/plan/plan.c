@@ -31,6 +31,7 @@ struct vtb_plan *vtb_plan_make(struct vtb_plant *plant, struct vtb_problems *pro
         vtb_plan_audiences(plan);
         if (!plant->cycle_ns)
             plant->cycle_ns = vtb_plan_comfortable_cycle(plan);
+        plan->version = vtb_plant_version(plant);
         vtb_plan_budget(plan, problems);
         vtb_plan_safety_times(plan, problems);
     }

@@ -136,6 +136,13 @@ static void add_own_message(struct packer *packer, const struct vtb_node *node, 
             &plan->medium, (size_t)vtb_min((int64_t)packer->train.bytes, VTB_FRAME_ROOM));
 }
 
+size_t vtb_plan_answer_size(const struct vtb_plan *plan, const struct vtb_node *node)
+{
+    struct packer packer = {.plan = plan, .slot = VTB_EVERY_SLOT, .with_soft = true};
+    add_own_message(&packer, node, false);
+    return packer.train.bytes;
+}
+
 /*
  * All answers to one REQUEST queue at each receiver's switch port, so a turn has only as many nodes
  * as fit in the switch's buffer.
@@ -146,12 +153,11 @@ void vtb_plan_turns(struct vtb_plan *plan)
     size_t queued = 0;
     plan->turn_count = 0;
     for (size_t i = 0; i < plant->node_count; i++) {
-        struct packer packer = {.plan = plan, .slot = VTB_EVERY_SLOT, .with_soft = true};
-        add_own_message(&packer, &plant->nodes[i], false);
-        queued += packer.train.bytes;
+        size_t size = vtb_plan_answer_size(plan, &plant->nodes[i]);
+        queued += size;
         if (i == 0 || !plant->burst || queued > plant->switch_buffer) {
             plan->turns[plan->turn_count++] = (struct vtb_turn){i, 0};
-            queued = packer.train.bytes;
+            queued = size;
         }
         plan->turns[plan->turn_count - 1].count++;
     }

@@ -25,6 +25,9 @@ enum {
     VTB_CELL_SIZE = 64, /* bulk data are counted in these */
 };
 
+/* The most bytes that the frames of one RESPONSE take in a switch. */
+size_t vtb_plan_answer_size(const struct vtb_plan *plan, const struct vtb_node *node);
+
 /* Groups the nodes into turns, once the blocks and events are planned. */
 void vtb_plan_turns(struct vtb_plan *plan);
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CHUNK_SIZE = 1 << 16 };
+enum { CHUNK_SIZE = 1 << 16, SMALLEST_PAGE = 4096 };
 
 struct vtb_strings {
     struct vtb_strings *older;
@@ -27,6 +27,13 @@ void *vtb_allocate(size_t count, size_t size)
 void *vtb_resize(void *memory, size_t count, size_t size)
 {
     return vtb_check_memory(reallocarray(memory, count ? count : 1, size));
+}
+
+void vtb_touch(void *memory, size_t size)
+{
+    volatile char *bytes = memory;
+    for (size_t at = 0; at < size; at += SMALLEST_PAGE)
+        bytes[at] = bytes[at];
 }
 
 char *vtb_strings_allocate(struct vtb_strings **store, size_t size)

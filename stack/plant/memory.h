@@ -11,6 +11,9 @@ __attribute__((returns_nonnull)) void *vtb_resize(void *memory, size_t count, si
 /* For memory that another function has allocated, or failed to. */
 __attribute__((returns_nonnull)) void *vtb_check_memory(void *memory);
 
+/* Has the kernel give these bytes their pages now, and not when they are first written. */
+void vtb_touch(void *memory, size_t size);
+
 /* Many strings that are freed together. An empty store is a NULL pointer. */
 struct vtb_strings;
 char *vtb_strings_add(struct vtb_strings **store, const char *text);

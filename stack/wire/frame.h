@@ -51,6 +51,8 @@ enum vtbp_flag {
     VTBP_HARD_ONLY = 0x10,    /* in a REQUEST: leave out soft blocks */
     VTBP_TRANSFERRING = 0x20, /* in a RESPONSE: any node may need to hear of its bulk transfers */
     VTBP_AUTOMATIC = 0x40,    /* in an OUTPUT: no user has asked for its HANDOVER */
+    VTBP_CHANGING =
+        0x80, /* its sender has two versions of the plant's files, and may send blocks of both */
 };
 
 struct vtbp_header {

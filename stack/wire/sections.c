@@ -41,13 +41,23 @@ uint8_t vtbp_find_condition(const struct vtbp_frame *frame)
     return vtbp_find_section(frame, VTBP_CONDITION, &body) ? vtbp_get8(&body) : 0;
 }
 
-void vtbp_put_block(struct vtbp_writer *sections, const struct vtbp_block *block)
+static void put_block(struct vtbp_writer *sections, uint16_t type, const struct vtbp_block *block)
 {
-    vtbp_begin_section(sections, VTBP_BLOCK, VTBP_BLOCK_HEADER_SIZE + block->size);
+    vtbp_begin_section(sections, type, VTBP_BLOCK_HEADER_SIZE + block->size);
     vtbp_put(sections, 5, block->key);
     vtbp_put(sections, 1, block->validity);
     vtbp_put(sections, 8, block->fingerprint);
     vtbp_put_bytes(sections, block->contents, block->size);
+}
+
+void vtbp_put_block(struct vtbp_writer *sections, const struct vtbp_block *block)
+{
+    put_block(sections, VTBP_BLOCK, block);
+}
+
+void vtbp_put_former_block(struct vtbp_writer *sections, const struct vtbp_block *block)
+{
+    put_block(sections, VTBP_FORMER_BLOCK, block);
 }
 
 bool vtbp_get_block(struct vtbp_reader body, struct vtbp_block *block)
@@ -157,4 +167,24 @@ bool vtbp_get_position(struct vtbp_reader body, struct vtbp_position *position)
     position->master = vtbp_get8(&body);
     position->cycle = vtbp_get(&body, 8);
     return !body.failed;
+}
+
+void vtbp_put_versions(struct vtbp_writer *sections, unsigned flags, size_t count)
+{
+    vtbp_begin_section(sections, VTBP_VERSIONS,
+                       VTBP_VERSIONS_HEADER_SIZE + count * VTBP_VERSION_SIZE);
+    vtbp_put(sections, 1, flags);
+}
+
+void vtbp_put_version(struct vtbp_writer *sections, struct vtbp_version version)
+{
+    vtbp_put(sections, 1, version.id);
+    vtbp_put(sections, 4, version.version);
+}
+
+bool vtbp_get_version(struct vtbp_reader *body, struct vtbp_version *version)
+{
+    version->id = vtbp_get8(body);
+    version->version = vtbp_get32(body);
+    return !body->failed;
 }

@@ -25,11 +25,13 @@ enum vtbp_section_type {
     VTBP_PACE,   /* a number: the length of the master's cycle */
     VTBP_HALVES, /* the upper halves of the raw values in the EVENTS that comes next */
     VTBP_CONDITION,
-    /* For the rest, see training.h. */
+    /* For the next four, see training.h. */
     VTBP_ORDERS,
     VTBP_FOLLOWING,
     VTBP_ERRAND,
     VTBP_REPLY,
+    VTBP_FORMER_BLOCK, /* a BLOCK of the sender's last version of the plant's files */
+    VTBP_VERSIONS,
 };
 
 /* How it stands with a node's programs. A node with none of these sends no CONDITION. */
@@ -48,6 +50,8 @@ enum {
     VTBP_CYCLE_REPORT_SIZE = 48,
     VTBP_NODE_REPORT_SIZE = 22,
     VTBP_POSITION_SIZE = 13,
+    VTBP_VERSIONS_HEADER_SIZE = 1,
+    VTBP_VERSION_SIZE = 5,
 };
 
 enum { VTBP_REPORTS_PER_CYCLE = 8 };
@@ -104,6 +108,7 @@ void vtbp_put_condition(struct vtbp_writer *sections, unsigned condition);
 uint8_t vtbp_find_condition(const struct vtbp_frame *frame);
 
 void vtbp_put_block(struct vtbp_writer *sections, const struct vtbp_block *block);
+void vtbp_put_former_block(struct vtbp_writer *sections, const struct vtbp_block *block);
 bool vtbp_get_block(struct vtbp_reader body, struct vtbp_block *block);
 
 size_t vtbp_roster_size(uint8_t highest_id);
@@ -116,6 +121,23 @@ bool vtbp_get_cycle_report(struct vtbp_reader body, struct vtbp_cycle_report *re
 
 void vtbp_put_node_report(struct vtbp_writer *sections, const struct vtbp_node_report *report);
 bool vtbp_get_node_report(struct vtbp_reader body, struct vtbp_node_report *report);
+
+/* The flags of VERSIONS. */
+enum {
+    VTBP_ASKS = 1,  /* from a station: it wants to hear the others' */
+    VTBP_DIFFER = 2 /* from the master: an online node has another than its own */
+};
+
+/* Which version of the plant's files a node runs, or 0 if that is not known. */
+struct vtbp_version {
+    uint8_t id;
+    uint32_t version;
+};
+
+/* Put `count` versions after this, the sender's own first. */
+void vtbp_put_versions(struct vtbp_writer *sections, unsigned flags, size_t count);
+void vtbp_put_version(struct vtbp_writer *sections, struct vtbp_version version);
+bool vtbp_get_version(struct vtbp_reader *body, struct vtbp_version *version);
 
 void vtbp_put_position(struct vtbp_writer *sections, const struct vtbp_position *position);
 bool vtbp_get_position(struct vtbp_reader body, struct vtbp_position *position);
