@@ -75,7 +75,7 @@ static bool is_instructors(const struct vtb_box_catalog *catalog)
 }
 
 static void lay_out_image(struct vtb_box_catalog *catalog, const struct vtbp_image *source,
-                          size_t places, bool long_rows)
+                          const struct vtb_box_settings *settings, bool has_log, bool long_rows)
 {
     size_t end = 0;
     place(&end, 1, sizeof(struct vtb_box_page));
@@ -90,16 +90,19 @@ static void lay_out_image(struct vtb_box_catalog *catalog, const struct vtbp_ima
     catalog->node_statuses = place(&end, catalog->nodes.count, sizeof(struct vtb_box_node_status));
     catalog->counters = place(&end, catalog->counter_names.count, sizeof(uint64_t));
     catalog->time = place(&end, 1, sizeof(struct vtb_box_time)).offset;
+    catalog->versions = place(&end, 1 + catalog->nodes.count, sizeof(uint32_t)).offset;
     catalog->followers = place(&end, is_instructors(catalog) ? catalog->nodes.count : 0,
                                sizeof(struct vtb_box_follower));
 
     size_t page_size = end;
     end = 0;
     place(&end, 1, sizeof(struct vtb_box_image));
+    if (settings->reloads)
+        catalog->reload = place(&end, 1, sizeof(struct vtb_box_reload)).offset;
     catalog->pages = place(&end, 2, page_size);
-    catalog->programs = place(&end, 2 * places, sizeof(struct vtb_box_program));
-    catalog->events = place(&end, source->plan->event_point_count ? EVENT_LOG : 0,
-                            STRIDE(long_rows, vtb_box_event, upper_half));
+    catalog->programs = place(&end, 2 * settings->places, sizeof(struct vtb_box_program));
+    catalog->events =
+        place(&end, has_log ? EVENT_LOG : 0, STRIDE(long_rows, vtb_box_event, upper_half));
 }
 
 static void lay_out_staging(struct vtb_box_catalog *catalog, const struct vtb_plan *plan,
@@ -264,6 +267,7 @@ static struct vtb_box_catalog lay_out(const struct vtb_box *box, size_t *end)
     catalog.takeover_ns = plan->takeover_ns;
     catalog.watchdog_ns = plan->watchdog_ns;
     catalog.writer_timeout_ns = plant->writer_timeout_ns;
+    catalog.version = plan->version;
     catalog.instructor_id = plant->instructor;
     catalog.is_lockstep = box->settings.virtual_ns != NULL;
     catalog.letter_size = (uint32_t)vtb_plan_letter_size(plan);
@@ -274,7 +278,8 @@ static struct vtb_box_catalog lay_out(const struct vtb_box *box, size_t *end)
     catalog.nodes = place(end, plant->node_count, sizeof(struct vtb_box_node));
     catalog.networks = place(end, box->settings.network_count, sizeof(uint32_t));
     catalog.counter_names = place(end, counter_count, sizeof(uint32_t));
-    lay_out_image(&catalog, box->source, box->settings.places, long_rows);
+    lay_out_image(&catalog, box->source, &box->settings,
+                  plan->event_point_count || box->event_total, long_rows);
     lay_out_staging(&catalog, plan, box->source->self, long_rows);
     return catalog;
 }

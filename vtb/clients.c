@@ -20,15 +20,20 @@ void vtb_box_drop(struct vtb_box *box, struct vtb_client *client)
     vtb_box_outdate_programs(box);
 }
 
-static bool welcome(struct vtb_box *box, struct vtb_client *client)
+bool vtb_box_make_staging(const struct vtb_box *box, bool may_write, struct vtb_area *area)
 {
-    size_t size = client->may_write ? box->catalog->staging_size : sizeof(struct vtb_box_staging);
+    return vtb_box_make_area(
+        box, VTB_STAGING_AREA,
+        may_write ? box->catalog->staging_size : sizeof(struct vtb_box_staging), area);
+}
+
+bool vtb_box_welcome(struct vtb_box *box, struct vtb_client *client)
+{
     struct vtb_area *const areas[] = {&box->catalog_area, &box->image_area, &client->staging};
-    struct vtb_box_message message = {.kind = VTB_BOX_WELCOME,
+    struct vtb_box_message message = {.kind = client->moves ? VTB_BOX_MOVE : VTB_BOX_WELCOME,
+                                      .moves = client->moves,
                                       .flags = client->may_write ? VTB_BOX_MAY_WRITE : 0,
                                       .value = VTB_BOX_VERSION};
-    if (!vtb_box_make_area(box, VTB_STAGING_AREA, size, &client->staging))
-        return false;
     client->own_commit = 1;
     atomic_store(&vtb_staging_of(client)->latest, 2);
     return box->system.tell(box->system.context, client->channel, &message, areas);
@@ -92,7 +97,9 @@ void vtb_box_admit(struct vtb_box *box, const struct vtb_caller *caller)
                                 .admitted_ns = vtb_box_now(box),
                                 .alive_ns = vtb_box_now(box),
                                 .committed_ns = VTB_BOX_LONG_AGO};
-    if (caller->may_read && has_place_for(box, caller) && welcome(box, &client)) {
+    if (caller->may_read && has_place_for(box, caller) &&
+        vtb_box_make_staging(box, client.may_write, &client.staging) &&
+        vtb_box_welcome(box, &client)) {
         box->clients[box->client_count++] = client;
         vtb_box_outdate_programs(box);
         return;
@@ -107,12 +114,22 @@ void vtb_box_admit(struct vtb_box *box, const struct vtb_caller *caller)
     box->system.hang_up(box->system.context, caller->channel);
 }
 
+static bool uses_staging(const struct vtb_box_message *request)
+{
+    return request->kind == VTB_BOX_RESERVE || request->kind == VTB_BOX_SEND ||
+           request->kind == VTB_BOX_RECEIVE || request->kind == VTB_BOX_FORCE;
+}
+
 static struct vtb_box_message answer(struct vtb_box *box, struct vtb_client *client,
                                      const struct vtb_box_message *request)
 {
     struct vtb_box_message reply = {.kind = VTB_BOX_ANSWER, .verdict = VTB_BOX_NOT_UNDERSTOOD};
     if (!client->may_write) {
         reply.verdict = VTB_BOX_DENIED;
+    } else if (request->moves != client->moves && uses_staging(request)) {
+        reply.verdict = VTB_BOX_OUTDATED;
+    } else if (request->kind == VTB_BOX_RELOAD && box->settings.reloads) {
+        reply = (struct vtb_box_message){VTB_BOX_ANSWER, .value = ++box->reloads_asked};
     } else if (request->kind == VTB_BOX_RESERVE) {
         reply = vtb_box_reserve(box, client, request);
     } else if (request->kind == VTB_BOX_HANDOVER && request->value <= VTB_MAX_NODES) {

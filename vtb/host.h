@@ -20,6 +20,7 @@ struct vtb_box_settings {
     void (*complain)(void *context, const char *text);
     int64_t
         patience_ns; /* for a replay: how late the node may be before readers hold it for dead */
+    bool reloads;    /* the host serves vtb_box_wants_reload */
     int64_t step_ns; /* for a replay: the recorded cycle's length */
     const int64_t *virtual_ns; /* for lock-step: the clock, which the host moves on */
 };

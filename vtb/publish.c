@@ -72,9 +72,12 @@ static void write_status(const struct vtb_box *box, struct vtb_box_page *page)
         .is_replay = box->links->is_replay,
         .orphaned_outputs = box->inheritance.count,
     };
+    uint32_t *versions = (uint32_t *)((char *)page + box->catalog->versions);
+    versions[0] = from->versions_differ;
     for (size_t i = 0; i < plant->node_count; i++) {
         const struct vtbp_peer_status *peer = &from->peers[plant->nodes[i].id];
         struct vtb_box_node_status *to = vtb_box_row(page, box->catalog->node_statuses, i);
+        versions[1 + i] = peer->version;
         to->twin_ns = peer->twin_ns;
         to->response = spread(peer->report.response);
         to->misses = peer->report.misses;

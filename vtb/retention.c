@@ -124,11 +124,18 @@ void vtb_box_release_retained(struct vtb_box *box, const struct vtb_client *clie
         note_shares(box, client->shares, client->share_count, false);
 }
 
-/* At the start, and on taking the lead. A value that has come from the last master stands. */
+/* At the start, after a reload, and on taking the lead. A value that has come from the last master
+ * stands. */
 void vtb_box_restore(struct vtb_box *box, uint8_t *outbox)
 {
     for (size_t i = 0; i < box->retention.count; i++) {
-        const struct vtb_retained *value = &box->retention.values[i];
+        struct vtb_retained *value = &box->retention.values[i];
+        bool is_own = value->point->producer != VTB_ACTING_MASTER;
+        /* Such a value has been left here before a reload gave its point `retain`. */
+        if (!value->is_held && is_own && is_set(outbox, value) && !is_set(box->reserved, value) &&
+            !is_set(box->written, value))
+            note(&box->retention, value, true,
+                 vtb_load_raw(outbox, value->value_bit, width_of(value)));
         if (!value->is_held)
             continue;
         if (is_set(outbox, value)) {

@@ -74,7 +74,7 @@ uint32_t vtb_first_common_bit(const struct vtb_client *client, const struct vtb_
     return VTB_BOX_NONE;
 }
 
-static void count_points(const struct vtb_box *box, struct vtb_client *client)
+void vtb_count_points(const struct vtb_box *box, struct vtb_client *client)
 {
     client->points = client->master_points = 0;
     for (size_t i = 0; i < client->share_count; i++) {
@@ -120,7 +120,7 @@ void vtb_add_shares(const struct vtb_box *box, struct vtb_client *client,
         shares[--end] = next;
         count--;
     }
-    count_points(box, client);
+    vtb_count_points(box, client);
 }
 
 void vtb_remove_shares(const struct vtb_box *box, struct vtb_client *client,
@@ -131,5 +131,5 @@ void vtb_remove_shares(const struct vtb_box *box, struct vtb_client *client,
         if (at < client->share_count && client->shares[at].word == less[i].word)
             client->shares[at].mask &= ~less[i].mask;
     }
-    count_points(box, client);
+    vtb_count_points(box, client);
 }

@@ -25,6 +25,8 @@ uint32_t vtb_first_common_bit(const struct vtb_client *client, const struct vtb_
 /* A reservation lists all words that its writer still packs, so these are no longer among them. */
 void vtb_drop_empty_shares(struct vtb_client *client);
 
+void vtb_count_points(const struct vtb_box *box, struct vtb_client *client);
+
 /* Both count the client's points afresh. */
 void vtb_add_shares(const struct vtb_box *box, struct vtb_client *client,
                     const struct vtb_box_share *more, size_t count);

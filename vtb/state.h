@@ -23,7 +23,9 @@ struct vtb_client {
     uint64_t taken, collected; /* numbers of commits */
     uint64_t retained_version; /* that has all of its commits */
     uint64_t changes_taken, change_count, changes_lost;
-    bool transfers[2]; /* by direction: the node's is this client's */
+    struct vtb_box_transfer *transfers[2]; /* by direction, if the node's is this client's */
+    struct vtb_area transfers_area;        /* the staging area that they are in, after a move */
+    uint32_t moves;
 
     /* What it has reserved, by word. A share that it has had to yield stays, with no bits. */
     struct vtb_area shares_area;
@@ -106,7 +108,7 @@ struct vtb_box {
         page_programs_ns[2]; /* when its list of programs was written, if that is not outdated */
 
     /* Shaped like the outbox. The box has a say in the `written` bits alone. */
-    size_t word_count, first_master_word;
+    size_t word_count, first_master_word, masks_size;
     uint64_t *staged, *reserved, *written;
     uint64_t *muted;               /* what is staged, but has no running program behind it */
     uint64_t *validity, *retained; /* the points' validity bits; all bits of the retained ones */
@@ -130,7 +132,7 @@ struct vtb_box {
     int64_t scan_minded_ns;
     size_t client_count;
     struct vtb_client *clients;
-    uint32_t tickets;
+    uint32_t tickets, reloads_asked, reloads_served;
     bool has_news; /* for lock-step: a writer has first parked, or has gone */
 
     struct vtb_overlay overlay;

@@ -9,10 +9,9 @@ static_assert((int)VTB_BOX_BROKEN == (int)VTBP_BROKEN &&
 void vtb_box_move_transfers(struct vtb_box *box, const struct vtb_client *client)
 {
     for (enum vtbp_direction direction = VTBP_OUTGOING; direction <= VTBP_INCOMING; direction++) {
-        if (!client->transfers[direction])
+        struct vtb_box_transfer *shared = client->transfers[direction];
+        if (!shared)
             continue;
-        struct vtb_box_transfer *shared =
-            vtb_box_row(client->staging.bytes, box->catalog->transfers, direction);
         const struct vtbp_transfer *transfer = vtbp_transfer(box->node, direction);
         vtbp_move_transfer(box->node, direction, atomic_load(&shared->own_position));
         atomic_store(&shared->size, transfer->size);
@@ -27,8 +26,9 @@ void vtb_box_end_transfers(struct vtb_box *box, struct vtb_client *client, bool 
     for (enum vtbp_direction direction = VTBP_OUTGOING; direction <= VTBP_INCOMING; direction++) {
         if (client->transfers[direction])
             vtbp_end_transfer(box->node, direction, kept);
-        client->transfers[direction] = false;
+        client->transfers[direction] = NULL;
     }
+    vtb_box_release_area(box, &client->transfers_area);
 }
 
 struct vtb_box_message vtb_box_begin_transfer(struct vtb_box *box, struct vtb_client *client,
@@ -55,7 +55,8 @@ struct vtb_box_message vtb_box_begin_transfer(struct vtb_box *box, struct vtb_cl
         vtbp_begin_sending(box->node, ring, (uint8_t)request->value, request->size);
     else
         vtbp_begin_receiving(box->node, ring);
-    client->transfers[direction] = true;
+    client->transfers[direction] =
+        vtb_box_row(client->staging.bytes, box->catalog->transfers, direction);
     vtb_box_move_transfers(box, client);
     answer.verdict = VTB_BOX_DONE;
     return answer;

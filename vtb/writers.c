@@ -122,6 +122,8 @@ struct vtb_box_message vtb_box_reserve(struct vtb_box *box, struct vtb_client *c
     }
     client->flags = request->flags;
     grant(box, client, count);
-    answer.verdict = VTB_BOX_DONE;
+    /* Packed commits would be misread if the writer has left out a word that it still has. */
+    bool agrees = !(request->flags & VTB_BOX_PACKED) || client->share_count == count;
+    answer.verdict = agrees ? VTB_BOX_DONE : VTB_BOX_NOT_UNDERSTOOD;
     return answer;
 }

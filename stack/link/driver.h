@@ -29,6 +29,8 @@ struct vtb_link_driver {
     void (*close)(struct vtb_link *link);
     /* Takes up the link's sorting for one lane. NULL if the driver has only the prompt lane. */
     bool (*sort)(struct vtb_link *link, enum vtb_link_lane lane);
+    /* Takes up the link's `filter`. NULL if the driver sorts, or has it on its one descriptor. */
+    bool (*filter)(struct vtb_link *link);
 };
 
 extern const struct vtb_link_driver vtb_ring_driver, vtb_pcap_driver, vtb_local_driver;

@@ -55,6 +55,21 @@ int vtb_link_fd(const struct vtb_link *link, enum vtb_link_lane lane)
     return link->fds[lane];
 }
 
+bool vtb_link_refilter(struct vtb_link *link, const struct vtb_link_settings *settings)
+{
+    const struct vtb_link_driver *driver = link->driver;
+    link->settings.rule_count = settings->rule_count;
+    memcpy(link->settings.rules, settings->rules, sizeof settings->rules);
+    if (driver->sort)
+        return driver->sort(link, VTB_LINK_PROMPT) && driver->sort(link, VTB_LINK_DEFERRED);
+    vtb_link_compile_filter(link, VTB_LINK_LANES);
+    if (driver->filter)
+        return driver->filter(link);
+    return link->fds[VTB_LINK_PROMPT] < 0 ||
+           setsockopt(link->fds[VTB_LINK_PROMPT], SOL_SOCKET, SO_ATTACH_FILTER, &link->filter,
+                      sizeof link->filter) == 0;
+}
+
 bool vtb_link_sort(struct vtb_link *link, const struct vtb_link_sorting *sorting,
                    enum vtb_link_lane gaining)
 {

@@ -25,6 +25,9 @@ int vtb_link_fd(const struct vtb_link *link, enum vtb_link_lane lane);
 bool vtb_link_sort(struct vtb_link *link, const struct vtb_link_sorting *sorting,
                    enum vtb_link_lane gaining);
 
+/* Takes up the `rules` of these settings. Returns false if the kernel has refused. */
+bool vtb_link_refilter(struct vtb_link *link, const struct vtb_link_settings *settings);
+
 /* Puts a payload in a broadcast frame, as a link with these settings would. Returns its size. */
 size_t vtb_link_frame(uint8_t frame[VTB_LINK_MAX_FRAME], const struct vtb_link_settings *settings,
                       const uint8_t *mac, const uint8_t *payload, size_t size);

@@ -223,5 +223,15 @@ static void local_close(struct vtb_link *link)
     close(link->fds[VTB_LINK_PROMPT]);
 }
 
-const struct vtb_link_driver vtb_local_driver = {local_open, local_send, local_receive,
-                                                 local_status, local_close};
+static bool local_filter(struct vtb_link *link)
+{
+    const struct local *local = link->state;
+    bool is_taken = true;
+    for (size_t i = 0; i < local->accepted_count; i++)
+        is_taken &= setsockopt(local->accepted[i], SOL_SOCKET, SO_ATTACH_FILTER, &link->filter,
+                               sizeof link->filter) == 0;
+    return is_taken;
+}
+
+const struct vtb_link_driver vtb_local_driver = {
+    local_open, local_send, local_receive, local_status, local_close, NULL, local_filter};

@@ -12,7 +12,7 @@
 
 /*
  * A reference says how many bytes before itself the key starts: seven bits a byte from the lowest
- * up, with each top bit set. It is relative because a point that has left the plant keeps its
+ * up, with each top bit set. It is relative because a point that has left the plant may keep its
  * texts in an earlier catalog than the box's.
  */
 enum { VTB_BOX_REFERENCE_LENGTH = 5, VTB_BOX_REFERENCE_MARK = 0x80 };

@@ -75,7 +75,9 @@ struct vtb_box_catalog {
     struct vtb_box_table marks, letters, revoked;
     /* These are empty but at the instructor: in the catalog, in a page, and in staging. */
     struct vtb_box_table point_ids, followers, forces;
-    uint32_t padding;
+    uint32_t version;  /* of the plant's files */
+    uint32_t reload;   /* in the image; 0 if the box cannot be reloaded */
+    uint32_t versions; /* in a page: 1 if they differ, and then each node's, as uint32_t */
 };
 
 /* False for a node of release 0.1.0. It lacks all that is marked below as a later node's. */
@@ -157,6 +159,13 @@ struct vtb_box_image {
     uint32_t padding;
     int64_t started_ns;
     _Atomic uint64_t event_count; /* the next one may be half written */
+};
+
+/* How the last reload has ended. The text is written first. */
+struct vtb_box_reload {
+    _Atomic uint32_t number; /* of the last request that it has served */
+    uint32_t has_failed;
+    char text[2040];
 };
 
 struct vtb_box_event {
@@ -288,7 +297,8 @@ struct vtb_box_staging {
      * in the `revoked` table, which is shaped like the outbox and which the writer clears.
      */
     _Atomic uint32_t revocations;
-    uint32_t padding;
+    /* By the node: it takes nothing more from this area, and a VTB_BOX_MOVE brings the next. */
+    _Atomic uint32_t moved;
 };
 
 enum vtb_box_habit { VTB_BOX_WAITS = 1, VTB_BOX_TAKES_STEPS = 2, VTB_BOX_OFFERS_STATE = 4 };

@@ -31,6 +31,9 @@ enum vtb_box_kind {
     /* For a box in lock-step. These have no answer. */
     VTB_BOX_PARKED, /* it sleeps from the image's step `value` until one of the phases in `size` */
     VTB_BOX_SATISFIED, /* it demands no more cycles */
+
+    VTB_BOX_RELOAD, /* the answer's `value` is this request's number */
+    VTB_BOX_MOVE,   /* as a welcome, after a reload; reservations and commits carry over */
 };
 
 enum vtb_box_verdict {
@@ -39,7 +42,7 @@ enum vtb_box_verdict {
     VTB_BOX_FULL,
     VTB_BOX_HELD, /* `value` is a contested bit of the outbox; `pid` and `program` hold it */
     VTB_BOX_NOT_UNDERSTOOD,
-    VTB_BOX_OUTDATED, /* a reservation has not allowed for the last revocation */
+    VTB_BOX_OUTDATED, /* the request has not allowed for the last revocation, or the last move */
 };
 
 enum {
@@ -66,6 +69,8 @@ struct vtb_box_message {
     uint64_t size;
     int64_t clock_ns, wall_ns; /* in a later node's welcome: its two clocks, read together */
     uint64_t era;
+    uint32_t moves; /* how many the application has followed, or been sent */
+    uint32_t padding;
 };
 
 #pragma GCC diagnostic pop
