@@ -1,8 +1,8 @@
 # The project's own tools take the objects, so that they run wherever they are copied.
 add_library(vtbi_static STATIC
-  box.c changes.c channel.c clock.c connection.c discover.c draft.c errands.c error.c events.c
-  instructor.c life.c log.c mailbox.c offer.c orders.c page.c points.c read.c revocation.c socket.c
-  state.c status.c step.c transfer.c wait.c write.c)
+  areas.c box.c changes.c channel.c clock.c connection.c discover.c draft.c errands.c error.c events.c
+  instructor.c life.c log.c mailbox.c offer.c orders.c page.c points.c read.c reload.c revocation.c socket.c
+  state.c status.c step.c texts.c transfer.c wait.c write.c)
 target_include_directories(vtbi_static PUBLIC include)
 target_link_libraries(vtbi_static PRIVATE vtb_layout vtb_value)
 target_compile_options(vtbi_static PRIVATE -fno-semantic-interposition)

@@ -38,11 +38,8 @@ void vtbi_close(vtbi_box *box)
     vtbi_unmap(box, &box->catalog_mapping);
     vtbi_unmap(box, &box->image_mapping);
     vtbi_unmap(box, &box->staging_mapping);
-    for (struct old_catalog *old = box->old_catalogs, *next; old; old = next) {
-        next = old->next;
-        vtbi_unmap(box, &old->mapping);
-        free(old);
-    }
+    vtbi_unmap(box, &box->transferring.kept);
+    vtbi_free_texts(box);
     for (vtbi_point *point = box->points, *next; point; point = next) {
         next = point->next;
         free(point);

@@ -1,17 +1,38 @@
 /* A writer's changes of event points, on their way to the node. */
 #include "draft.h"
 
-/* For a new connection. Changes that the last node had not taken go to this one, if `before` is its
- * staging area. */
-void vtbi_restart_changes(vtbi_box *box, const struct vtb_box_staging *before)
+static uint64_t first_untaken(const vtbi_box *box)
+{
+    const struct changes *changes = &box->changes;
+    uint64_t taken = box->staging ? atomic_load(&box->staging->changes_taken) : UINT64_MAX;
+    return taken <= changes->count - changes->base ? changes->base + taken : changes->count;
+}
+
+/* For a new staging area, while the box has the last. What was not taken from that goes to it. */
+void vtbi_restart_changes(vtbi_box *box)
+{
+    box->changes.staged = box->changes.base = first_untaken(box);
+}
+
+/* The same with a new catalog, and its ring. The handles are by their places in the last. */
+void vtbi_carry_changes(vtbi_box *box, struct vtb_box_change *ring, vtbi_point *const *by_index,
+                        uint32_t old_count)
 {
     struct changes *changes = &box->changes;
-    uint64_t taken = before ? atomic_load(&before->changes_taken) : UINT64_MAX;
-    if (!before) /* they name points by their places in the last catalog */
-        changes->lost += changes->count - changes->staged;
-    changes->base =
-        taken <= changes->count - changes->base ? changes->base + taken : changes->count;
-    changes->staged = changes->base;
+    uint64_t count = 0;
+    for (uint64_t number = first_untaken(box); number != changes->count; number++) {
+        struct vtb_box_change change = changes->ring[number % old_count];
+        const vtbi_point *point = by_index[change.point];
+        change.point = point->index;
+        if (point->marked && point->description.event && count < box->catalog->changes.count)
+            ring[count++] = change;
+        else
+            changes->lost++;
+    }
+    free(changes->ring);
+    changes->ring = ring;
+    changes->base = changes->staged = 0;
+    changes->count = count;
 }
 
 static uint64_t room_for_changes(const vtbi_box *box)

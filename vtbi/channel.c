@@ -25,6 +25,13 @@ bool vtbi_call(vtbi_box *box)
     return box->socket >= 0;
 }
 
+static void forget_move(vtbi_box *box)
+{
+    for (size_t i = 0; i < VTB_BOX_AREAS; i++)
+        vtbi_unmap(box, &box->move.areas[i]);
+    box->move.number = 0;
+}
+
 /*
  * The mappings stay, so that the last values can still be read. A forked child shares the socket
  * and the poller with its parent, and must leave both working.
@@ -41,6 +48,7 @@ void vtbi_hang_up(vtbi_box *box)
         box->clock_offset_ns += vtbi_now(box) + 3 * box->catalog->cycle_ns - vtbi_real_now(box);
         box->next_check_ns = VTB_BOX_LONG_AGO;
     }
+    forget_move(box);
     box->in_lockstep = false;
     box->socket = -1;
     box->welcomed = false;
@@ -56,7 +64,7 @@ int vtbi_give_up(vtbi_box *box, enum vtbi_receipt receipt)
 }
 
 /* A program that drives outputs has to be back in time to make them safe. */
-static int64_t patience_ns(const struct vtb_box_catalog *catalog)
+static int64_t patience_of(const struct vtb_box_catalog *catalog)
 {
     if (vtb_box_is_later(catalog) && catalog->is_lockstep)
         return LOCKSTEP_PATIENCE_NS;
@@ -67,16 +75,39 @@ static int64_t patience_ns(const struct vtb_box_catalog *catalog)
                                        : vtbi_earlier(half_ns, VTBI_PATIENCE_NS);
 }
 
+/* Any message after the welcome. A move is put by, until the caller is ready for a new layout. */
+enum vtbi_receipt vtbi_hear(vtbi_box *box, int64_t patience_ns, struct vtb_box_message *message)
+{
+    struct move move = {0};
+    enum vtbi_receipt receipt = vtbi_listen(box, patience_ns, message, move.areas);
+    if (receipt == VTBI_RECEIVED && message->kind == VTB_BOX_MOVE) {
+        forget_move(box);
+        box->move = move;
+        box->move.number = message->moves;
+    }
+    return receipt;
+}
+
+/* The node marks the staging area a moment before it sends the move. */
+void vtbi_await_move(vtbi_box *box)
+{
+    struct vtb_box_message message;
+    enum vtbi_receipt receipt = VTBI_RECEIVED;
+    while (receipt == VTBI_RECEIVED && !box->move.number)
+        receipt = vtbi_hear(box, patience_of(box->catalog), &message);
+}
+
 /* Replaces the request with its answer. */
 int vtbi_ask(vtbi_box *box, struct vtb_box_message *message)
 {
     if (!box->may_write)
         return vtbi_fail_read_only(box);
     int64_t asked_ns = vtbi_now(box);
+    message->moves = box->moves;
     enum vtbi_receipt receipt =
         box->system.send(box->system.context, box->socket, message) ? VTBI_RECEIVED : VTBI_HUNG_UP;
     while (receipt == VTBI_RECEIVED && message->kind != VTB_BOX_ANSWER)
-        receipt = vtbi_listen(box, patience_ns(box->catalog), message, NULL);
+        receipt = vtbi_hear(box, patience_of(box->catalog), message);
     box->alive_ns += vtbi_now(box) - asked_ns; /* waiting for the node is no silence */
     vtbi_tell_of_life(box);
     return receipt == VTBI_RECEIVED ? VTBI_OK : vtbi_give_up(box, receipt);

@@ -23,34 +23,6 @@ static int judge_welcome(vtbi_box *box, const struct vtb_box_message *welcome)
     return VTBI_OK;
 }
 
-static bool adopt(vtbi_box *box, struct vtbi_mapping areas[VTB_BOX_AREAS])
-{
-    uint32_t generation = box->generation;
-    const struct vtb_box_catalog *before = box->catalog;
-    if (box->catalog && areas[VTBI_CATALOG].size == box->catalog_mapping.size &&
-        memcmp(areas[VTBI_CATALOG].bytes, box->catalog, areas[VTBI_CATALOG].size) == 0)
-        vtbi_unmap(box, &areas[VTBI_CATALOG]);
-    else if (!vtbi_adopt_catalog(box, areas[VTBI_CATALOG]))
-        return false;
-    vtbi_restart_changes(box, generation == box->generation ? box->staging : NULL);
-    vtbi_restart_log(box, before);
-    vtbi_unmap(box, &box->image_mapping);
-    vtbi_unmap(box, &box->staging_mapping);
-    box->image_mapping = areas[VTBI_IMAGE];
-    box->staging_mapping = areas[VTBI_STAGING];
-    box->image = areas[VTBI_IMAGE].bytes;
-    box->staging = areas[VTBI_STAGING].bytes;
-    box->seen_step = box->since_step = atomic_load(&box->image->step);
-    box->own_commit = 0;
-    box->welcomed = box->must_reserve = true;
-    box->has_offered = false;
-    box->packed_count = box->revocations = box->offering.letter_number = 0;
-    box->in_lockstep = vtb_box_is_later(box->catalog) && box->catalog->is_lockstep;
-    box->parking = (struct parking){0};
-    vtbi_tell_of_life(box);
-    return true;
-}
-
 static int move_in(vtbi_box *box, const struct vtb_box_message *welcome,
                    struct vtbi_mapping areas[VTB_BOX_AREAS])
 {
@@ -58,7 +30,7 @@ static int move_in(vtbi_box *box, const struct vtb_box_message *welcome,
         vtbi_mind_revocations(box);
         vtbi_remember_guards(box);
         int result = vtbi_set_clock(box, welcome, areas);
-        if (result < 0 || adopt(box, areas))
+        if (result < 0 || vtbi_adopt_areas(box, areas, false))
             return result;
     }
     return vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory or descriptors for the box");
@@ -98,19 +70,48 @@ int vtbi_connect(vtbi_box *box)
     return result;
 }
 
+/*
+ * Follows the move that has come, if any. The node has carried the last commit over, unless that
+ * came too late. A program that cannot follow starts afresh, as after a restart.
+ */
+void vtbi_follow_move(vtbi_box *box)
+{
+    while (box->welcomed && box->move.number) {
+        struct move move = box->move;
+        struct vtbi_mapping *areas = move.areas;
+        bool is_untaken = atomic_load(&box->staging->latest) & VTB_BOX_FRESH;
+        box->move = (struct move){0};
+        vtbi_mind_revocations(box);
+        if (!areas[VTBI_CATALOG].bytes || !areas[VTBI_IMAGE].bytes || !areas[VTBI_STAGING].bytes ||
+            !vtbi_adopt_areas(box, areas, true)) {
+            box->move = move;
+            vtbi_hang_up(box);
+            return;
+        }
+        box->moves = move.number;
+        box->must_repeat |= is_untaken;
+        if (box->must_repeat)
+            vtbi_repeat_commit(box);
+    }
+}
+
 /* Takes what the node has sent, and goes one step towards a new connection if there is none. */
 void vtbi_check_socket(vtbi_box *box)
 {
     while (box->welcomed) {
         struct vtb_box_message nudge;
-        enum vtbi_receipt receipt = vtbi_listen(box, 0, &nudge, NULL);
-        if (receipt == VTBI_NOTHING_YET)
+        enum vtbi_receipt receipt = vtbi_hear(box, 0, &nudge);
+        if (receipt == VTBI_NOTHING_YET) {
+            vtbi_follow_move(box);
             return;
+        }
         if (receipt == VTBI_HUNG_UP)
             vtbi_hang_up(box);
     }
-    if ((box->socket >= 0 || vtbi_call(box)) && receive_welcome(box, 0) == VTBI_OK)
+    if ((box->socket >= 0 || vtbi_call(box)) && receive_welcome(box, 0) == VTBI_OK) {
         vtbi_repeat_commit(box);
+        vtbi_follow_move(box);
+    }
 }
 
 /* While cycles run, this costs no system call. */
@@ -119,6 +120,10 @@ int vtbi_keep_up(vtbi_box *box, int64_t now)
     if (!box || !box->catalog)
         return VTBI_NO_NODE; /* the error is still vtbi_open's */
     bool dropped = atomic_load_explicit(&box->staging->dropped, memory_order_relaxed);
+    if (__builtin_expect(box->welcomed && vtbi_is_moved(box), false)) {
+        vtbi_check_socket(box);
+        dropped = atomic_load(&box->staging->dropped);
+    }
     if (box->in_lockstep) /* whose pages never grow old */
         now = vtbi_real_now(box);
     else if (box->welcomed && !dropped && now <= vtbi_fresh_until_ns(vtbi_newest_page(box)))

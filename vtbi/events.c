@@ -30,6 +30,13 @@ static bool is_new(struct event_reader *reader, const struct vtb_box_event *entr
     return true;
 }
 
+/* A reload may have dropped its point, or changed what that means. */
+static bool has_point(struct event_reader *reader, const struct vtb_box_event *entry)
+{
+    reader->missed += entry->point == VTB_BOX_NONE;
+    return entry->point != VTB_BOX_NONE;
+}
+
 const struct vtbi_event *vtbi_next_event(vtbi_box *box)
 {
     if (!box || !box->catalog)
@@ -42,7 +49,7 @@ const struct vtbi_event *vtbi_next_event(vtbi_box *box)
         if (reader->next == atomic_load(&box->image->event_count))
             return NULL;
         reader->next = vtbi_copy_event(box, reader->next, &entry) + 1;
-    } while (!is_new(reader, &entry));
+    } while (!is_new(reader, &entry) || !has_point(reader, &entry));
 
     vtbi_point *point = vtbi_point_at(box, entry.point);
     if (!point) {

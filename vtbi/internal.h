@@ -34,8 +34,9 @@ struct access {
 };
 
 struct vtbi_point {
-    /* Its catalog, if its value is just a scaled integer: no float, and never a safe value. */
-    _Alignas(64) const struct vtb_box_catalog *plain_in;
+    /* Its box's edition, if its value is just a scaled integer: no float, and never a safe value.
+     */
+    _Alignas(64) uint64_t plain_in;
     struct access access;
     vtbi_box *box;
     uint32_t generation; /* of the catalog that `access` is for */
@@ -86,6 +87,10 @@ struct event_reader {
 struct transferring {
     bool active, lost;
     enum vtb_box_direction direction;
+    struct vtb_box_transfer *shared;
+    uint8_t *ring;
+    uint32_t ring_size;
+    struct vtbi_mapping kept; /* the staging area that those are in, after a move */
     uint64_t position, checksum;
     struct vtbi_transfer transfer;
     uint64_t crc_table[256];
@@ -119,9 +124,20 @@ struct parking {
     int64_t told_ns;
 };
 
-struct old_catalog {
-    struct vtbi_mapping mapping;
-    struct old_catalog *next;
+/* The newest VTB_BOX_MOVE that has come, and has yet to be followed. */
+struct move {
+    uint32_t number; /* or 0 */
+    struct vtbi_mapping areas[VTB_BOX_AREAS];
+};
+
+/*
+ * Strings that are handed out last as long as the box. The first catalog stays for that reason.
+ * Those of any later one are copied, each once, so that it can go.
+ */
+struct texts {
+    struct vtbi_mapping first_catalog;
+    size_t count, room;
+    char **copies; /* a hash table */
 };
 
 struct vtbi_box {
@@ -129,13 +145,13 @@ struct vtbi_box {
     unsigned flags;
     char name[64];
     char address[sizeof(struct sockaddr_un) + 64]; /* the name, after any folder */
-    char error[512];
+    char error[2048];
 
     int socket;    /* -1 without a connection */
     bool welcomed; /* the mappings are this connection's */
     bool may_write;
-    bool in_lockstep; /* and connected */
-    bool has_instructor;
+    bool in_lockstep;              /* and connected */
+    bool has_instructor, is_later; /* the second is the catalog's */
     int64_t clock_offset_ns; /* from the program's clock to the node's, by which all here goes */
     int64_t dialled_ns;      /* by the program's clock */
     int64_t next_check_ns;
@@ -144,7 +160,11 @@ struct vtbi_box {
     const struct vtb_box_image *image;
     struct vtb_box_staging *staging;
     uint32_t generation;
-    struct old_catalog *old_catalogs; /* their strings have been handed out */
+    uint32_t connected_generation; /* the first of this connection */
+    uint64_t edition;              /* stands for this box and generation, among all; never 0 */
+    struct texts *texts;
+    uint32_t moves; /* that it has followed, on this connection */
+    struct move move;
 
     vtbi_point **by_index, *points;
 
@@ -152,6 +172,7 @@ struct vtbi_box {
     struct words written; /* where the draft may differ from the last commit */
     struct words offered; /* by the last commit that was handed over */
     bool must_reserve;
+    bool must_repeat;  /* the node has not got the last commit, for a move has overtaken it */
     bool has_offered;  /* on this connection */
     uint32_t *packing; /* the words that it has reserved, if its commits have only those */
     uint32_t packed_count;
@@ -232,6 +253,11 @@ static inline const char *vtbi_text(const vtbi_box *box, uint32_t offset)
     return (const char *)box->catalog + offset;
 }
 
+static inline bool vtbi_is_moved(const vtbi_box *box)
+{
+    return box->is_later && atomic_load(&box->staging->moved);
+}
+
 static inline struct vtb_box_letter *vtbi_letter(const vtbi_box *box, size_t row)
 {
     return vtb_box_row(box->staging, box->catalog->letters, row);
@@ -269,6 +295,15 @@ __attribute__((format(printf, 3, 4))) int vtbi_fail(vtbi_box *box, int result, c
 int vtbi_fail_gone(vtbi_box *box);
 int vtbi_fail_read_only(vtbi_box *box);
 
+/* texts.c: `like` is NULL, or a string that lasts, which is returned if it is the same. */
+const char *vtbi_lasting(const vtbi_box *box, const char *text, const char *like);
+void vtbi_free_texts(vtbi_box *box);
+
+static inline const char *vtbi_lasting_text(const vtbi_box *box, uint32_t offset)
+{
+    return vtbi_lasting(box, vtbi_text(box, offset), NULL);
+}
+
 /* discover.c */
 int vtbi_choose_node(vtbi_box *box, const char *node);
 int vtbi_dial(const char *address);
@@ -288,6 +323,8 @@ void vtbi_watch_socket(const vtbi_box *box);
 bool vtbi_call(vtbi_box *box);
 void vtbi_hang_up(vtbi_box *box);
 int vtbi_give_up(vtbi_box *box, enum vtbi_receipt receipt);
+enum vtbi_receipt vtbi_hear(vtbi_box *box, int64_t patience_ns, struct vtb_box_message *message);
+void vtbi_await_move(vtbi_box *box);
 int vtbi_ask(vtbi_box *box, struct vtb_box_message *message);
 
 /* clock.c */
@@ -295,7 +332,9 @@ int vtbi_set_clock(vtbi_box *box, const struct vtb_box_message *welcome,
                    const struct vtbi_mapping areas[VTB_BOX_AREAS]);
 
 /* changes.c */
-void vtbi_restart_changes(vtbi_box *box, const struct vtb_box_staging *before);
+void vtbi_restart_changes(vtbi_box *box);
+void vtbi_carry_changes(vtbi_box *box, struct vtb_box_change *ring, vtbi_point *const *by_index,
+                        uint32_t old_count);
 void vtbi_stage_changes(vtbi_box *box);
 void vtbi_forget_touches(vtbi_box *box);
 bool vtbi_has_valid_changes(const vtbi_box *box);
@@ -313,7 +352,8 @@ static inline void vtbi_mind_revocations(vtbi_box *box)
         vtbi_give_back(box);
 }
 
-/* offer.c */
+/* offer.c: a reservation that a move has overtaken fails with this. */
+enum { VTBI_OVERTAKEN = -100 };
 int vtbi_fail_full(vtbi_box *box);
 int vtbi_reserve(vtbi_box *box, const struct writing *writing);
 void vtbi_keep_commit(vtbi_box *box);
@@ -330,9 +370,13 @@ bool vtbi_adopt_catalog(vtbi_box *box, struct vtbi_mapping catalog);
 const char *vtbi_node_name(const vtbi_box *box, uint32_t id);
 const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name);
 
+/* areas.c */
+bool vtbi_adopt_areas(vtbi_box *box, struct vtbi_mapping areas[VTB_BOX_AREAS], bool is_move);
+
 /* connection.c */
 int vtbi_connect(vtbi_box *box);
 void vtbi_check_socket(vtbi_box *box);
+void vtbi_follow_move(vtbi_box *box);
 int vtbi_keep_up(vtbi_box *box, int64_t now);
 
 /* wait.c */

@@ -90,8 +90,10 @@ int vtbi_reserve(vtbi_box *box, const struct writing *writing)
         message = reservation_of(box, writing);
         is_packed = message.flags & VTB_BOX_PACKED;
         result = vtbi_ask(box, &message);
-    } while (result == VTBI_OK && message.verdict == VTB_BOX_OUTDATED &&
+    } while (result == VTBI_OK && message.verdict == VTB_BOX_OUTDATED && !box->move.number &&
              atomic_load(&box->staging->revocations) != box->revocations);
+    if (result == VTBI_OK && message.verdict == VTB_BOX_OUTDATED && box->move.number)
+        return VTBI_OVERTAKEN;
     if (result == VTBI_OK && message.verdict == VTB_BOX_DONE)
         adopt_packing(box, writing, is_packed);
     if (result < 0 || message.verdict == VTB_BOX_DONE)
@@ -167,7 +169,12 @@ void vtbi_offer(vtbi_box *box, struct words words)
  */
 void vtbi_repeat_commit(vtbi_box *box)
 {
-    if (box->committed.used.end > 0 && !vtbi_has_timed_out(box, vtbi_now(box)) &&
-        box->committer == getpid() && vtbi_reserve(box, &box->committed) == VTBI_OK)
+    box->must_repeat = box->has_offered = false;
+    if (box->committed.used.end == 0 || vtbi_has_timed_out(box, vtbi_now(box)) ||
+        box->committer != getpid())
+        return;
+    int result = vtbi_reserve(box, &box->committed);
+    if (result == VTBI_OK)
         vtbi_offer(box, box->committed.used);
+    box->must_repeat = result == VTBI_OVERTAKEN;
 }

@@ -73,16 +73,17 @@ static void resolve(vtbi_point *point, size_t index)
     point->access = access_of(box->catalog, entry, block, &point->scale);
     if (box->has_instructor)
         point->access.mark_at = box->catalog->marks.offset + point->index / 4;
-    point->plain_in = point->access.guard_at || !point->access.is_ramp ? NULL : box->catalog;
+    point->plain_in = point->access.guard_at || !point->access.is_ramp ? 0 : box->edition;
     point->attributes = row->attributes ? vtbi_text(box, row->attributes) : "";
     point->out_value_bit = 8 * (size_t)block->outbox_offset + entry->bit_offset;
     point->out_valid_bit = 8 * ((size_t)block->outbox_offset + block->values_size) + entry->index;
+    const struct vtbi_description before = point->description, *was = &before;
     point->description = (struct vtbi_description){
-        .name = vtbi_text(box, row->name),
-        .unit = vtbi_text(box, row->unit),
-        .description = vtbi_text(box, row->description),
-        .node = vtbi_text(box, block->home),
-        .producer = vtbi_text(box, block->producer),
+        .name = vtbi_lasting(box, vtbi_text(box, row->name), was->name),
+        .unit = vtbi_lasting(box, vtbi_text(box, row->unit), was->unit),
+        .description = vtbi_lasting(box, vtbi_text(box, row->description), was->description),
+        .node = vtbi_lasting(box, vtbi_text(box, block->home), was->node),
+        .producer = vtbi_lasting(box, vtbi_text(box, block->producer), was->producer),
         .type = entry->type,
         .format = entry->format,
         .min = entry->min,
@@ -151,7 +152,7 @@ const char *vtbi_attribute(const vtbi_point *point, const char *name)
     for (const char *next = point && name ? point->attributes : ""; *next;) {
         const char *value = next + strlen(next) + 1;
         if (strcmp(vtb_box_attribute_key(next), name) == 0)
-            return value;
+            return vtbi_lasting(point->box, value, NULL);
         next = value + strlen(value) + 1;
     }
     return NULL;
@@ -162,7 +163,7 @@ const char *vtbi_node_name(const vtbi_box *box, uint32_t id)
     for (size_t i = 0; i < box->catalog->nodes.count; i++) {
         const struct vtb_box_node *node = vtb_box_row(box->catalog, box->catalog->nodes, i);
         if (node->id == id)
-            return vtbi_text(box, node->name);
+            return vtbi_lasting_text(box, node->name);
     }
     return "?";
 }
@@ -189,7 +190,21 @@ static bool means_the_same(const vtbi_point *a, const vtbi_point *b)
            a->description.type == b->description.type && vtb_same_scale(&a->scale, &b->scale);
 }
 
-static void carry_over(vtbi_point *point, const struct writing *draft,
+/* Handles were mostly made in order, so a point has mostly shifted as far as the last. */
+static bool find_again(const vtbi_point *point, size_t *shift, size_t *index)
+{
+    const vtbi_box *box = point->box;
+    const char *name = point->description.name;
+    *index = point->index + *shift;
+    if ((*index >= vtbi_point_count(box) ||
+         strcmp(name, vtbi_text(box, entry_at(box, *index)->name)) != 0) &&
+        !index_of(box, name, index))
+        return false;
+    *shift = *index - point->index;
+    return true;
+}
+
+static void carry_over(vtbi_point *point, size_t *shift, const struct writing *draft,
                        const struct writing *committed)
 {
     vtbi_box *box = point->box;
@@ -197,8 +212,12 @@ static void carry_over(vtbi_point *point, const struct writing *draft,
     size_t index;
 
     point->marked = point->description.writable = false;
-    if (!index_of(box, before.description.name, &index))
+    if (!find_again(point, shift, &index)) {
+        point->plain_in = 0;
+        if (point->generation > 1)
+            point->attributes = "";
         return;
+    }
     resolve(point, index);
     if (!before.marked || !means_the_same(&before, point))
         return;
@@ -207,40 +226,48 @@ static void carry_over(vtbi_point *point, const struct writing *draft,
     vtbi_move_writing(&box->committed, point, committed, &before);
 }
 
+static uint64_t new_edition(void)
+{
+    static _Atomic uint32_t editions;
+    return (uint64_t)++editions + 1;
+}
+
+/* The last catalog is the caller's to let go of. */
 bool vtbi_adopt_catalog(vtbi_box *box, struct vtbi_mapping catalog)
 {
     const struct vtb_box_catalog *fresh = catalog.bytes;
     size_t words = fresh->outbox_size / sizeof(uint64_t) + 1; /* so that it is never 0 */
     vtbi_point **by_index = calloc(fresh->points.count + 1, sizeof(vtbi_point *));
     uint64_t *memory = calloc(5 * words, sizeof *memory);
-    struct old_catalog *old = malloc(sizeof *old);
     struct vtb_box_change *changes = calloc(fresh->changes.count + 1, sizeof *changes);
-    if (!by_index || !memory || !old || !changes) {
+    box->texts = box->texts ? box->texts : calloc(1, sizeof *box->texts);
+    if (!by_index || !memory || !box->texts || !changes) {
         free(changes);
         free(by_index);
         free(memory);
-        free(old);
         return false;
     }
     struct writing draft = box->draft, committed = box->committed;
-    *old = (struct old_catalog){box->catalog_mapping, box->old_catalogs};
-    free(box->by_index);
-    free(box->changes.ring);
-    box->changes.ring = changes;
-    box->old_catalogs = old;
+    vtbi_point **old_by_index = box->by_index;
+    uint32_t old_ring_count = box->catalog ? box->catalog->changes.count : 0;
+    size_t shift = 0;
     box->catalog_mapping = catalog;
     box->catalog = fresh;
-    box->has_instructor = vtb_box_is_later(fresh) && fresh->instructor_id;
+    box->is_later = vtb_box_is_later(fresh);
+    box->has_instructor = box->is_later && fresh->instructor_id;
     box->generation++;
+    box->edition = new_edition();
     box->by_index = by_index;
     box->draft = (struct writing){.values = memory, .reservation = memory + words};
     box->committed =
         (struct writing){.values = memory + 2 * words, .reservation = memory + 3 * words};
     box->packing = (uint32_t *)(memory + 4 * words);
     for (vtbi_point *point = box->points; point; point = point->next)
-        carry_over(point, &draft, &committed);
+        carry_over(point, &shift, &draft, &committed);
     box->written = box->draft.used;
     box->offered = (struct words){0};
+    vtbi_carry_changes(box, changes, old_by_index, old_ring_count);
+    free(old_by_index);
     free(draft.values);
     return true;
 }

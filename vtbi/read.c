@@ -11,7 +11,7 @@ static_assert((int)VTBI_GOOD == (int)VTB_BOX_GOOD && (int)VTBI_SAFE == (int)VTB_
 struct vtbi_snapshot {
     vtbi_box *box;
     uint32_t generation;
-    const struct vtb_box_catalog *catalog;
+    uint64_t edition;
     int64_t taken_ns;
     struct vtb_box_page *page;
 };
@@ -99,7 +99,7 @@ static bool fill(vtbi_snapshot *snapshot)
         free(snapshot->page);
         snapshot->page = page;
         snapshot->generation = box->generation;
-        snapshot->catalog = box->catalog;
+        snapshot->edition = box->edition;
     }
     vtbi_copy_page(box, snapshot->page, 0, box->catalog->snapshot_size);
     snapshot->taken_ns = box->in_lockstep ? snapshot->page->published_ns : vtbi_real_now(box);
@@ -115,7 +115,7 @@ int vtbi_snapshot_take(vtbi_snapshot *snapshot)
     uint32_t life = box->reader.life;
     if (fill(snapshot)) {
         int result = vtbi_keep_up(box, snapshot->taken_ns);
-        if (box->reader.life == life || fill(snapshot))
+        if ((box->reader.life == life && box->generation == snapshot->generation) || fill(snapshot))
             return result;
     }
     return vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");
@@ -126,10 +126,19 @@ uint64_t vtbi_snapshot_cycle(const vtbi_snapshot *snapshot)
     return snapshot ? snapshot->page->cycle : 0;
 }
 
-static bool has(const vtbi_snapshot *snapshot, const vtbi_point *point)
+/* A reload has given the points new places since the snapshot was taken, so it is taken again. */
+__attribute__((noinline)) static bool catch_up(const vtbi_snapshot *snapshot,
+                                               const vtbi_point *point)
+{
+    const vtbi_box *box = snapshot->box;
+    return point->generation == box->generation &&
+           snapshot->generation >= box->connected_generation && fill((vtbi_snapshot *)snapshot);
+}
+
+static inline bool has(const vtbi_snapshot *snapshot, const vtbi_point *point)
 {
     return snapshot && point && point->box == snapshot->box &&
-           point->generation == snapshot->generation;
+           (point->generation == snapshot->generation || catch_up(snapshot, point));
 }
 
 static inline struct reading get(const vtbi_snapshot *snapshot, const vtbi_point *point)
@@ -147,7 +156,7 @@ __attribute__((noinline)) static double get_any(const vtbi_snapshot *snapshot,
 
 double vtbi_get(const vtbi_snapshot *snapshot, const vtbi_point *point)
 {
-    if (__builtin_expect(!snapshot || !point || point->plain_in != snapshot->catalog, false))
+    if (__builtin_expect(!snapshot || !point || point->plain_in != snapshot->edition, false))
         return get_any(snapshot, point);
     return vtb_ramp_value(&point->access.ramp, raw_in(snapshot->page, point), point->access.sign);
 }

@@ -13,7 +13,7 @@ static struct vtbi_spread spread(struct vtb_box_spread from)
 
 static const char *text_in(const vtbi_box *box, struct vtb_box_table table, size_t index)
 {
-    return vtbi_text(box, *(const uint32_t *)vtb_box_row(box->catalog, table, index));
+    return vtbi_lasting_text(box, *(const uint32_t *)vtb_box_row(box->catalog, table, index));
 }
 
 static bool resize(void *array, size_t size)
@@ -34,8 +34,8 @@ static void read_node(vtbi_box *box, size_t index, uint32_t master_id, int64_t n
     struct vtbi_node_status *to = &box->nodes[index];
 
     *to = (struct vtbi_node_status){
-        .name = vtbi_text(box, node->name),
-        .role = vtbi_text(box, node->role),
+        .name = vtbi_lasting_text(box, node->name),
+        .role = vtbi_lasting_text(box, node->role),
         .id = node->id,
         .backup = node->backup,
         .state = from->presence,
@@ -144,6 +144,18 @@ static void read_time(vtbi_box *box)
     status->forced_points = time->forced_points;
 }
 
+static void read_versions(vtbi_box *box)
+{
+    if (!box->is_later)
+        return;
+    const uint32_t *versions =
+        (const void *)((const char *)box->status_page + box->catalog->versions);
+    box->status.version = box->catalog->version;
+    box->status.versions_differ = versions[0];
+    for (size_t i = 0; i < box->status.node_count; i++)
+        box->nodes[i].version = versions[1 + i];
+}
+
 const struct vtbi_status *vtbi_status(vtbi_box *box)
 {
     if (!box || !box->catalog)
@@ -163,8 +175,8 @@ const struct vtbi_status *vtbi_status(vtbi_box *box)
     const struct vtb_box_status *from = (const void *)((const char *)page + catalog->status);
 
     box->status = (struct vtbi_status){
-        .plant = vtbi_text(box, catalog->plant),
-        .node = vtbi_text(box, catalog->node),
+        .plant = vtbi_lasting_text(box, catalog->plant),
+        .node = vtbi_lasting_text(box, catalog->node),
         .alive =
             connected && now - page->published_ns <= HEARTBEAT_PATIENCE_NS + 3 * catalog->cycle_ns,
         .epoch = from->epoch,
@@ -188,6 +200,7 @@ const struct vtbi_status *vtbi_status(vtbi_box *box)
     };
     read_parts(box, from, page->published_ns);
     read_time(box);
+    read_versions(box);
     if (!vtb_box_is_later(catalog) || read_programs(box, now))
         return &box->status;
     vtbi_fail(box, VTBI_NO_RESOURCES, "out of memory");

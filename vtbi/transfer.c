@@ -7,22 +7,25 @@
 
 enum { CRC_SIZE = 8 };
 
-static struct vtb_box_transfer *shared_part(const vtbi_box *box)
-{
-    return vtb_box_row(box->staging, box->catalog->transfers, box->transferring.direction);
-}
-
 static int begin(vtbi_box *box, enum vtb_box_direction direction, struct vtb_box_message request)
 {
     struct transferring *state = &box->transferring;
     if (state->active)
         return vtbi_fail(box, VTBI_INVALID, "this box has a transfer already");
     *state = (struct transferring){.direction = direction, .checksum = UINT64_MAX};
-    if (box->may_write)
-        atomic_store(&shared_part(box)->own_position, 0);
+    if (box->may_write) {
+        struct vtb_box_table ring = box->catalog->transfer_rings[direction];
+        state->shared = vtb_box_row(box->staging, box->catalog->transfers, direction);
+        state->ring = vtb_box_row(box->staging, ring, 0);
+        state->ring_size = ring.count;
+        atomic_store(&state->shared->own_position, 0);
+    }
     int result = vtbi_ask(box, &request);
     if (result < 0)
         return result;
+    if (request.verdict == VTB_BOX_OUTDATED)
+        return vtbi_fail(box, VTBI_HELD, "node \"%s\" has just been reloaded; try again",
+                         box->name);
     if (request.verdict == VTB_BOX_HELD)
         return vtbi_fail(box, VTBI_HELD, "node \"%s\" is already %s, for pid %d", box->name,
                          direction == VTB_BOX_OUTGOING ? "sending" : "receiving", (int)request.pid);
@@ -55,7 +58,7 @@ int vtbi_send_begin(vtbi_box *box, const char *node, uint64_t size)
                                             .size = size < INT64_MAX ? size + CRC_SIZE : size});
     if (result == VTBI_OK)
         box->transferring.transfer =
-            (struct vtbi_transfer){VTBI_WAITING, vtbi_text(box, receiver->name), size, 0};
+            (struct vtbi_transfer){VTBI_WAITING, vtbi_lasting_text(box, receiver->name), size, 0};
     return result;
 }
 
@@ -76,23 +79,20 @@ static uint64_t least(uint64_t a, uint64_t b)
 static uint64_t available(const vtbi_box *box)
 {
     const struct transferring *state = &box->transferring;
-    uint64_t ahead =
-        state->direction == VTB_BOX_OUTGOING ? box->catalog->transfer_rings[0].count : 0;
-    return atomic_load(&shared_part(box)->wire_position) + ahead - state->position;
+    uint64_t ahead = state->direction == VTB_BOX_OUTGOING ? state->ring_size : 0;
+    return atomic_load(&box->transferring.shared->wire_position) + ahead - state->position;
 }
 
 /* Into the ring from `in`, or out of it to `out`. */
 static void copy(vtbi_box *box, const uint8_t *in, uint8_t *out, size_t size)
 {
     struct transferring *state = &box->transferring;
-    struct vtb_box_table ring = box->catalog->transfer_rings[state->direction];
     for (size_t i = 0; i < size; i++) {
-        uint8_t *place =
-            vtb_box_row(box->staging, ring, (size_t)state->position++ & (ring.count - 1));
+        uint8_t *place = &state->ring[state->position++ & (state->ring_size - 1)];
         uint8_t byte = in ? (*place = in[i]) : (out[i] = *place);
         state->checksum = state->crc_table[(uint8_t)state->checksum ^ byte] ^ state->checksum >> 8;
     }
-    atomic_store(&shared_part(box)->own_position, state->position);
+    atomic_store(&box->transferring.shared->own_position, state->position);
 }
 
 static void fail(vtbi_box *box, const char *reason)
@@ -121,7 +121,7 @@ static void update(vtbi_box *box)
 {
     struct transferring *state = &box->transferring;
     struct vtbi_transfer *transfer = &state->transfer;
-    const struct vtb_box_transfer *shared = shared_part(box);
+    const struct vtb_box_transfer *shared = box->transferring.shared;
     bool sends = state->direction == VTB_BOX_OUTGOING;
     uint32_t progress = atomic_load(&shared->progress);
 
@@ -184,4 +184,5 @@ void vtbi_transfer_end(vtbi_box *box, bool kept)
     box->transferring.active = false;
     if (!box->transferring.lost)
         vtbi_ask(box, &(struct vtb_box_message){.kind = VTB_BOX_END_TRANSFER, .value = kept});
+    vtbi_unmap(box, &box->transferring.kept);
 }

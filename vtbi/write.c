@@ -137,6 +137,17 @@ static int refuse(vtbi_box *box, int result, int64_t now)
     return result;
 }
 
+static int reserve_draft(vtbi_box *box)
+{
+    int result;
+    while ((result = vtbi_reserve(box, &box->draft)) == VTBI_OVERTAKEN) {
+        vtbi_follow_move(box);
+        if (!box->welcomed || box->draft.used.end == 0)
+            return box->welcomed ? VTBI_OK : vtbi_fail_gone(box);
+    }
+    return result;
+}
+
 int vtbi_commit(vtbi_box *box)
 {
     int64_t now = vtbi_now(box);
@@ -150,8 +161,10 @@ int vtbi_commit(vtbi_box *box)
     if (box->must_reserve) {
         box->committer = getpid();
         if (result == VTBI_OK)
-            result = vtbi_reserve(box, &box->draft);
+            result = reserve_draft(box);
     }
+    if (box->draft.used.end == 0) /* a move has taken all of its points */
+        return result;
     if (result != VTBI_OK && result != VTBI_NO_NODE)
         return refuse(box, result, now);
     box->has_timed_out = false;
@@ -165,6 +178,10 @@ int vtbi_commit(vtbi_box *box)
     if (result == VTBI_OK) {
         box->must_reserve = false;
         vtbi_offer(box, words);
+    }
+    if (result == VTBI_OK && vtbi_is_moved(box)) { /* or the commit would wait for the next call */
+        vtbi_await_move(box);
+        vtbi_follow_move(box);
     }
     return result;
 }

@@ -34,6 +34,10 @@
  * their names; one that is no longer there reads as bad, and one whose type, format or range is new
  * has to be written again.
  *
+ * Reloads. When the node takes up changed files, points follow their names in the same way, but
+ * without a gap: values, the last commit, unread events and a transfer all carry over. A snapshot
+ * from before that is taken again when it is next read. vtbi_point_at goes by the new list.
+ *
  * Time. While cycles run, nothing but waiting and the first commit of a point makes a system call.
  * Times are nanoseconds.
  */
@@ -422,6 +426,20 @@ int vtbi_advance(vtbi_box *box, uint64_t steps);
 /* Steps for each cycle, from 0.001 to 1000. */
 int vtbi_set_speed(vtbi_box *box, double speed);
 
+/* ---- Changed files ---- */
+
+/*
+ * Has the node take up its changed plant file and point list. vtbi_error then has what the node
+ * says, in one or more lines, whether or not it has succeeded. If it has not, nothing has changed.
+ */
+int vtbi_reload(vtbi_box *box, int64_t timeout_ns);
+
+/*
+ * Grows whenever the box gets another point list, by a reload or by its node's restart. A program
+ * that uses all points of some kind looks for them again then.
+ */
+uint64_t vtbi_edition(vtbi_box *box);
+
 /* ---- Health ---- */
 
 enum vtbi_state { VTBI_UNKNOWN, VTBI_ONLINE, VTBI_OFFLINE };
@@ -450,6 +468,7 @@ struct vtbi_node_status {
     bool has_orphaned_outputs; /* it repeats the last master's outputs, with no program for them */
     bool lacks_controller; /* it leads a plant with backups, with no program for `master` outputs */
     bool is_pinned;        /* and it keeps the lead all the same, as a user has handed over to it */
+    uint32_t version;      /* of the plant's files that it runs, or 0 if it has not told */
 };
 
 enum vtbi_standing {
@@ -512,6 +531,9 @@ struct vtbi_status {
     int64_t simulated_ns; /* the end of the last step that is due */
     double speed;
     size_t forced_points;
+
+    uint32_t version;     /* of the plant's files here; 0 at a node of release 0.1.0 */
+    bool versions_differ; /* among the online nodes and this box */
 };
 
 /* Brings the status up to date, along with the parts that the next four functions give. */
