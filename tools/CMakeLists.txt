@@ -47,7 +47,7 @@ vtb_layer(study
           token.c windows.c
   USES vtb_sim)
 
-add_executable(vtb command/events.c command/files.c command/init.c command/main.c command/plan.c command/read.c command/set.c
+add_executable(vtb command/events.c command/files.c command/init.c command/main.c command/plan.c command/read.c command/reload.c command/set.c
   command/status.c command/timeline.c command/transfer.c)
 target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_import vtb_launch vtb_modbus vtb_runner vtb_sim vtb_study vtb_training)
 install(TARGETS vtb)

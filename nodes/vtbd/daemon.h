@@ -4,6 +4,7 @@
 
 #include "filter/rules.h"
 #include "recorder.h"
+#include "reloader.h"
 #include "saver.h"
 #include "waiter.h"
 
@@ -22,8 +23,9 @@ struct vtbd_lanes {
 
 struct vtbd {
     struct vtbd_options options;
-    struct vtb_plan *plan;
-    const struct vtb_node *self; /* NULL for a listener */
+    struct vtb_plan *plan, *former_plan; /* the second is NULL until a reload */
+    const struct vtb_node *self;         /* NULL for a listener */
+    char name[VTB_MAX_NODE_NAME + 1];    /* as the plant file spells it */
     uint8_t key[VTB_KEY_SIZE];
     struct vtb_runtime runtime;
     struct vtb_log log;
@@ -37,9 +39,11 @@ struct vtbd {
     struct vtb_box *box;
     struct vtbd_recorder *recorder; /* or NULL */
     struct vtbd_saver *saver;       /* NULL if it produces no retained point */
+    struct vtbd_reloader *reloader;
 
     int64_t now;
     bool in_cycle;         /* in the scan or exchange phase, when others wait for this node */
+    bool has_closed_cycle; /* in this step */
     bool exchange_pending; /* the box has not been told of the exchange phase yet */
     unsigned network;      /* the index of the link that is being read */
 };
@@ -48,6 +52,7 @@ struct vtbd {
 void vtbd_receive(struct vtbd *daemon);
 void vtbd_note_end_of_cycle(struct vtbd *daemon);
 void vtbd_watch_lanes(struct vtbd *daemon);
+void vtbd_refilter(struct vtbd *daemon, const struct vtbp_setup *setup); /* for a new plan */
 
 /* loop.c */
 struct vtbp_host vtbd_host(struct vtbd *daemon);

@@ -79,3 +79,16 @@ void vtbd_watch_lanes(struct vtbd *daemon)
     }
     lanes->is_watched = watches;
 }
+
+void vtbd_refilter(struct vtbd *daemon, const struct vtbp_setup *setup)
+{
+    struct vtb_link_settings before = {.tap = daemon->recorder ? vtbd_tap : NULL}, after = before;
+    vtb_add_filter(&before, &daemon->lanes.setup);
+    vtb_add_filter(&after, setup);
+    daemon->lanes.setup = *setup;
+    bool differs = before.rule_count != after.rule_count || (setup->self && setup->self->selective);
+    for (size_t i = 0; differs && i < daemon->options.interface_count; i++)
+        if (!vtb_link_refilter(daemon->links[i], &after))
+            vtb_log(&daemon->log, "the kernel has refused a new filter for %s; restart this node",
+                    daemon->options.interfaces[i]);
+}

@@ -80,6 +80,7 @@ static void enter(void *context, enum vtbp_phase phase)
     flush(daemon);
     announce_exchange(daemon);
     if (!daemon->in_cycle) {
+        daemon->has_closed_cycle = true;
         sum_link_counters(daemon);
         vtbd_note_end_of_cycle(daemon);
     }
@@ -105,6 +106,7 @@ struct vtbp_host vtbd_host(struct vtbd *daemon)
 
 static int64_t step(struct vtbd *daemon)
 {
+    daemon->has_closed_cycle = false;
     vtbd_receive(daemon);
     daemon->now = vtb_now_ns();
     int64_t deadline_ns = vtbp_node_advance(daemon->node, daemon->now);
@@ -141,6 +143,7 @@ void vtbd_run(struct vtbd *daemon)
             check_ns = now + LINK_CHECK_NS;
             now = vtb_now_ns();
         }
+        vtbd_reloader_step(daemon->reloader, now);
         if (daemon->saver)
             vtbd_saver_step(daemon->saver, now);
         if (causes & VTBD_BOX) {

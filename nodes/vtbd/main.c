@@ -23,7 +23,8 @@ static bool find_self(struct vtbd *daemon)
 
     if (node && !daemon->options.listens) {
         daemon->self = node;
-        daemon->options.name = node->name;
+        snprintf(daemon->name, sizeof daemon->name, "%s", node->name);
+        daemon->options.name = daemon->name;
     } else if (node) {
         fprintf(stderr, "vtbd: \"%s\" is a node of %s; give the listener another name\n", name,
                 plant->path);
@@ -110,6 +111,7 @@ static bool open_box(struct vtbd *daemon, struct vtb_problems *problems)
         .networks = {options->interfaces[0], options->interfaces[1]},
         .context = daemon,
         .complain = complain,
+        .reloads = true,
     };
     daemon->box = vtb_box_open(&settings, daemon->node, &daemon->link_status, problems);
     return daemon->box;
@@ -157,6 +159,9 @@ static bool assemble(struct vtbd *daemon)
         if (!daemon->saver)
             return false;
     }
+    daemon->reloader = vtbd_reloader_start(daemon);
+    if (!daemon->reloader)
+        return false;
     daemon->recorder = daemon->options.record ? vtbd_recorder_start(&daemon->options) : NULL;
     return daemon->recorder || !daemon->options.record;
 }
@@ -209,6 +214,7 @@ int main(int argc, char **argv)
         vtbd_run(&daemon);
         vtb_log(&daemon.log, "stopped");
     }
+    vtbd_reloader_stop(daemon.reloader);
     if (daemon.saver)
         vtb_box_prepare(daemon.box); /* the last commits are saved too */
     vtbd_saver_stop(daemon.saver);
@@ -218,6 +224,7 @@ int main(int argc, char **argv)
         vtb_link_close(daemon.links[i]);
     vtbp_node_free(daemon.node);
     vtb_plan_unload(daemon.plan);
+    vtb_plan_unload(daemon.former_plan);
     vtb_log_stop(&daemon.log);
     return assembled ? 0 : 1;
 }

@@ -54,15 +54,15 @@ static void release(struct vtbd_saver *saver)
     free(saver);
 }
 
-struct vtbd_saver *vtbd_saver_start(const char *folder, const struct vtb_plant *plant,
-                                    const char *node, struct vtb_retention *retention,
-                                    struct vtb_log *log)
+struct vtbd_saver *vtbd_saver_succeed(const char *folder, const struct vtb_plant *plant,
+                                      const char *node, struct vtb_retention *retention,
+                                      const struct vtb_retention *next, struct vtb_log *log)
 {
     struct vtbd_saver *saver = vtb_allocate(1, sizeof *saver);
     saver->retention = retention;
     saver->log = log;
-    saver->copy = vtb_allocate(retention->count, sizeof *saver->copy);
-    vtbd_state_file_open(&saver->file, folder, plant, node, retention, log);
+    saver->copy = vtb_allocate(next->count, sizeof *saver->copy);
+    vtbd_state_file_open(&saver->file, folder, plant, node, next);
     sem_init(&saver->wanted, 0, 0);
     int error = pthread_create(&saver->thread, NULL, work, saver);
     if (!error)
@@ -70,6 +70,30 @@ struct vtbd_saver *vtbd_saver_start(const char *folder, const struct vtb_plant *
     fprintf(stderr, "vtbd: cannot start to save retained values: %s\n", strerror(error));
     release(saver);
     return NULL;
+}
+
+struct vtbd_saver *vtbd_saver_start(const char *folder, const struct vtb_plant *plant,
+                                    const char *node, struct vtb_retention *retention,
+                                    struct vtb_log *log)
+{
+    struct vtbd_saver *saver = vtbd_saver_succeed(folder, plant, node, retention, retention, log);
+    if (saver)
+        vtbd_state_file_read(&saver->file, retention, log);
+    return saver;
+}
+
+bool vtbd_saver_is_idle(const struct vtbd_saver *saver)
+{
+    return !saver || !atomic_load(&saver->is_busy);
+}
+
+void vtbd_saver_retire(struct vtbd_saver *saver)
+{
+    if (!saver)
+        return;
+    sem_post(&saver->wanted);
+    pthread_join(saver->thread, NULL);
+    release(saver);
 }
 
 static void note_outcome(struct vtbd_saver *saver)

@@ -90,8 +90,8 @@ static size_t take_values(char *text, struct vtb_retention *retention, struct vt
     return count;
 }
 
-static void read_values(struct vtbd_state_file *file, struct vtb_retention *retention,
-                        struct vtb_log *log)
+void vtbd_state_file_read(struct vtbd_state_file *file, struct vtb_retention *retention,
+                          struct vtb_log *log)
 {
     char aside[sizeof file->draft];
     size_t size;
@@ -128,7 +128,7 @@ static void choose_folder(struct vtbd_state_file *file, const char *folder, cons
 
 void vtbd_state_file_open(struct vtbd_state_file *file, const char *folder,
                           const struct vtb_plant *plant, const char *node,
-                          struct vtb_retention *retention, struct vtb_log *log)
+                          const struct vtb_retention *retention)
 {
     size_t room = sizeof first_line + sizeof last_line;
     for (size_t i = 0; i < retention->count; i++)
@@ -138,7 +138,6 @@ void vtbd_state_file_open(struct vtbd_state_file *file, const char *folder,
     snprintf(file->path, sizeof file->path, "%s/%s.%.*s.retained", file->folder,
              vtb_fit_node_name(plant->name).text, VTB_MAX_NODE_NAME, node);
     snprintf(file->draft, sizeof file->draft, "%s.new", file->path);
-    read_values(file, retention, log);
 }
 
 void vtbd_state_file_close(struct vtbd_state_file *file)

@@ -13,13 +13,15 @@ struct vtbd_state_file {
     char *text;         /* a buffer for the longest possible file */
 };
 
-/*
- * Marks the file's values as held, and logs what it cannot use. If `folder` is NULL, the file is in
- * systemd's state directory, or else beside the plant file.
- */
+/* If `folder` is NULL, the file is in systemd's state directory, or else beside the plant file. */
 void vtbd_state_file_open(struct vtbd_state_file *file, const char *folder,
                           const struct vtb_plant *plant, const char *node,
-                          struct vtb_retention *retention, struct vtb_log *log);
+                          const struct vtb_retention *retention);
+
+/* Marks the file's values as held, and logs what it cannot use. */
+void vtbd_state_file_read(struct vtbd_state_file *file, struct vtb_retention *retention,
+                          struct vtb_log *log);
+
 void vtbd_state_file_close(struct vtbd_state_file *file);
 
 /* Replaces it whole, and waits for the disk. Returns 0, or an errno. It allocates nothing. */

@@ -32,7 +32,7 @@ static const struct group {
                         {&vtb_get_command, &vtb_set_command, &vtb_watch_command,
                          &vtb_events_command, &vtb_send_command, &vtb_receive_command}},
     [VTB_GROUP_OPERATION] = {"Monitor and operate a running plant",
-                             {&vtb_status_command, &vtb_handover_command}},
+                             {&vtb_status_command, &vtb_handover_command, &vtb_reload_command}},
     [VTB_GROUP_TRAINING] = {"Run a training simulator",
                             {&vtb_run_plant_command, &vtb_force_command, &vtb_freeze_command,
                              &vtb_resume_command, &vtb_step_command, &vtb_speed_command,
