@@ -367,6 +367,7 @@ void vtbi_restart_log(vtbi_box *box, const struct vtb_box_catalog *before);
 
 /* points.c */
 bool vtbi_adopt_catalog(vtbi_box *box, struct vtbi_mapping catalog);
+vtbi_point *vtbi_look_up(vtbi_box *box, const char *name);
 const char *vtbi_node_name(const vtbi_box *box, uint32_t id);
 const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name);
 

@@ -130,11 +130,9 @@ vtbi_point *vtbi_point_at(vtbi_box *box, size_t index)
     return point;
 }
 
-vtbi_point *vtbi_find(vtbi_box *box, const char *name)
+vtbi_point *vtbi_look_up(vtbi_box *box, const char *name)
 {
     size_t index;
-    if (!box || !box->catalog)
-        return NULL;
     if (name && index_of(box, name, &index))
         return vtbi_point_at(box, index);
     vtbi_fail(box, VTBI_NO_POINT, "plant \"%s\" has no point \"%.255s\"",

@@ -1,5 +1,15 @@
-/* Has the node take up its changed files, and tells a program that it has. */
+/* Has the node take up its changed files, and lets a program find the points that they bring. */
 #include "internal.h"
+
+/* It looks in the newest list. */
+vtbi_point *vtbi_find(vtbi_box *box, const char *name)
+{
+    if (!box || !box->catalog)
+        return NULL;
+    if (box->welcomed && vtbi_is_moved(box))
+        vtbi_check_socket(box);
+    return vtbi_look_up(box, name);
+}
 
 uint64_t vtbi_edition(vtbi_box *box)
 {

@@ -117,7 +117,7 @@ static const char *read_points(vtbi_box *box, struct vtbp_reader *state, bool wr
         bool valid = vtbp_get8(state);
         uint64_t raw = vtbp_get(state, 8);
         double value = vtb_raw_number(VTB_F64, vtbp_get(state, 8));
-        vtbi_point *point = vtbi_find(box, name);
+        vtbi_point *point = vtbi_look_up(box, name);
         if (state->failed)
             break;
         if (!point || !point->description.writable) {

@@ -48,8 +48,10 @@ bool vtbp_is_incumbent(struct vtbp_peers *peers, const struct vtbp_header *heade
     }
     if (arrival->network == 0 || header->instance != peer->instance)
         memcpy(status->mac, arrival->mac, VTBP_MAC_SIZE);
-    if (header->instance != peer->instance && peer->heard_ns != VTBP_LONG_AGO)
+    if (header->instance != peer->instance && peer->heard_ns != VTBP_LONG_AGO) {
         status->version = 0;
+        core->status->arrivals++;
+    }
     vtbp_learn_address(core, header, arrival);
     peer->instance = header->instance;
     peer->contested = false;

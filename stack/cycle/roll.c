@@ -46,6 +46,7 @@ static void set_presence(const struct vtbp_core *core, uint8_t id, enum vtbp_pre
     if (core->status->peers[id].presence == presence)
         return;
     core->status->peers[id].presence = presence;
+    core->status->arrivals += presence == VTBP_ONLINE;
     enum vtbp_news news = presence == VTBP_ONLINE ? VTBP_NODE_ONLINE : VTBP_NODE_OFFLINE;
     vtbp_notify(core, (struct vtbp_notice){.news = news, .id = id});
 }

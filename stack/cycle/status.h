@@ -43,6 +43,7 @@ struct vtbp_status {
     uint32_t epoch;
     bool versions_differ;            /* among the online nodes */
     uint32_t leads;                  /* how often this node has taken the lead */
+    uint32_t arrivals;               /* how often it has found another online, or restarted */
     struct vtbp_cycle_report report; /* as the master measures it */
     struct vtbp_counters counters;
     int64_t network_heard_ns[VTBP_MAX_NETWORKS];

@@ -4,7 +4,7 @@ enum { REPEATS = 16, MOST_IN_A_LIST = 8 };
 
 void vtbp_versions_init(struct vtbp_versions *versions, struct vtbp_core *core)
 {
-    *versions = (struct vtbp_versions){core, .asking = REPEATS, .all_agree = true};
+    *versions = (struct vtbp_versions){core, .all_agree = true};
     core->status->peers[core->id].version = core->plan->version;
 }
 
@@ -57,7 +57,6 @@ static void relay_for_a_while(struct vtbp_versions *versions)
     versions->relaying = REPEATS + (unsigned)versions->core->plant->node_count;
 }
 
-/* A node that comes back asks, and so is compared again. */
 static void compare_all(struct vtbp_versions *versions)
 {
     const struct vtbp_core *core = versions->core;
@@ -90,32 +89,35 @@ static void put_list(struct vtbp_versions *versions, struct vtbp_writer *trailer
     }
 }
 
+/* The plan has no time for the room that it keeps for a RECEIPT's gaps, but during a change. */
+static size_t count_places(const struct vtbp_core *core, size_t room)
+{
+    size_t overhead =
+        VTBP_SECTION_HEADER_SIZE + VTBP_VERSIONS_HEADER_SIZE +
+        (core->plant_is_changing ? 0 : VTBP_GAP_SIZE * vtb_plan_bulk_gaps(core->plan));
+    return room > overhead ? (room - overhead) / VTBP_VERSION_SIZE : 0;
+}
+
 void vtbp_add_versions(struct vtbp_versions *versions, struct vtbp_writer *trailer, size_t room)
 {
     const struct vtbp_core *core = versions->core;
-    const size_t overhead = VTBP_SECTION_HEADER_SIZE + VTBP_VERSIONS_HEADER_SIZE,
-                 most = room > overhead ? (room - overhead) / VTBP_VERSION_SIZE : 0;
-    if (vtbp_compare_terms(core->position, versions->last_turn) != 0 ||
-        core->position.cycle - versions->last_turn.cycle > VTBP_MISSES_TO_OFFLINE)
-        versions->asking = REPEATS;
-    versions->last_turn = core->position;
-    if (most == 0)
-        return;
     bool asks = versions->asking > 0 || (!versions->all_agree && !versions->is_asked);
     count_down(&versions->asking);
     if (!vtbp_is_master(core)) {
-        if (!asks && !versions->is_asked)
+        if ((!asks && !versions->is_asked) || count_places(core, room) == 0)
             return;
         vtbp_put_versions(trailer, asks ? VTBP_ASKS : 0, 1);
         vtbp_put_version(trailer, (struct vtbp_version){core->id, core->plan->version});
         return;
     }
-    if (asks)
+    if (asks || versions->news != core->status->leads + core->status->arrivals)
         relay_for_a_while(versions);
+    versions->news = core->status->leads + core->status->arrivals;
     if (versions->relaying == 0)
         return;
     compare_all(versions);
-    put_list(versions, trailer, most);
+    if (count_places(core, room) > 0)
+        put_list(versions, trailer, count_places(core, room));
 }
 
 void vtbp_note_changing(struct vtbp_versions *versions, const struct vtbp_header *header)

@@ -1,8 +1,8 @@
 /*
  * Which version of the plant's files each node runs.
  *
- * A station tells its own when it has joined a master or changed, and while the master passes on
- * those of all. The master does that for a while after any such news, and as long as they differ.
+ * The master passes on those of all for a while when it has taken the lead, when a node has arrived
+ * or asks, and as long as they differ. A station tells its own meanwhile, and when it has changed.
  * So a plant at rest sends nothing. A cycle costs the master a pass over the nodes only then.
  */
 #ifndef VTBP_CYCLE_VERSIONS_H
@@ -12,7 +12,7 @@
 
 struct vtbp_versions {
     struct vtbp_core *core;
-    struct vtbp_position last_turn;
+    uint32_t news; /* the sum of the leads and the arrivals that it has seen */
     /* Each of these counts cycles down, but the first counts turns. */
     unsigned asking, relaying, others_changing, sending_former;
     bool is_asked;         /* the last OUTPUT had the master's list */

@@ -364,6 +364,7 @@ void vtbi_transfer_end(vtbi_box *box, bool kept);
  * A step is always one cycle's length. At normal speed one comes with each cycle's data, and while
  * time is frozen none does; the program's points stay good meanwhile. No step is skipped: a program
  * that is behind gets its next at once. The next call tells the plant that a step is finished.
+ * Only where time is set back, by a restore or when a split plant rejoins, does a time come again.
  */
 int vtbi_step(vtbi_box *box, double *time, double *step, int64_t timeout_ns);
 
