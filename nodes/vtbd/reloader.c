@@ -117,6 +117,8 @@ static void tidy(struct vtbd_reloader *reloader)
 static void *work(void *context)
 {
     struct vtbd_reloader *reloader = context;
+    /* The whole process may have been started with a real-time priority. */
+    pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
     setpriority(PRIO_PROCESS, (id_t)gettid(), NICENESS);
     for (;;) {
         if (sem_wait(&reloader->wanted) != 0)

@@ -136,6 +136,7 @@ void bench_latency(void);
 void bench_scale(void);
 void bench_large(void);
 void bench_churn(void);
+void bench_reload(void);
 void bench_reads(void);
 void bench_python(void);
 void bench_files(void);

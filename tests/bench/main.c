@@ -26,6 +26,7 @@ static const struct {
     {"import", bench_import},
     {"large", bench_large},
     {"churn", bench_churn},
+    {"reload", bench_reload},
     {"lockstep", bench_lockstep},
 };
 

@@ -208,6 +208,45 @@ TEST(an_old_program_sees_a_force_and_an_old_node_is_named)
         shows(json_from("%s get --json --node control", program_of(OLD, "vtb")), "in.u32", 5));
 }
 
+TEST(a_reload_disturbs_only_what_an_old_node_has_a_part_in)
+{
+    struct mixed_plant plant = {{NEW, NEW, OLD, NEW}, "local"};
+    vtbi_box **boxes = plant.boiler.boxes;
+    write_boiler(RELAXED, mixed_points);
+    start_mixed_plant(&plant);
+    put(boxes[PANEL], "in.u32", 5);
+    put(boxes[MODEL], "out.u16", 6);
+    must("printf 'a.input,AI,panel\\na.output,AO,panel\\n' >>points.csv");
+    assert_fails("vtb reload --node model", 1, "is of release 0.1.0");
+    must("for node in panel control watch; do vtb reload --node $node; done");
+    await_cycles(boxes[PANEL], 30);
+    EVENTUALLY(reads(boxes[WATCH], "in.u32", 5, VTBI_GOOD) &&
+               reads(boxes[PANEL], "out.u16", 6, VTBI_GOOD));
+    assert_int_equal(node_in(boxes[PANEL], MODEL)->version, 0);
+
+    finish(plant.boiler.nodes[MODEL], SIGTERM);
+    vtbi_box *writer = boxes[MODEL];
+    start_mixed_node(&plant, MODEL);
+    put(writer, "out.u16", 7);
+    EVENTUALLY(reads(boxes[MODEL], "in.u32", 5, VTBI_GOOD) &&
+               reads(boxes[PANEL], "out.u16", 7, VTBI_GOOD));
+}
+
+TEST(an_old_program_comes_back_after_a_reload)
+{
+    struct mixed_plant plant = {{OLD, NEW, NEW, NEW}, "local"};
+    write_boiler(RELAXED, mixed_points);
+    start_mixed_plant(&plant);
+    start("old", "%s watch --node model in.u32", program_of(OLD, "vtb"));
+    put(plant.boiler.boxes[PANEL], "in.u32", 1234);
+    EVENTUALLY(has_logged("old", "1234"));
+    must("echo 'a.input,AI,panel' >>points.csv && vtb reload --node panel && vtb reload --node "
+         "model");
+    put(plant.boiler.boxes[PANEL], "in.u32", 5678);
+    EVENTUALLY(has_logged("old", "5678") &&
+               reads(plant.boiler.boxes[WATCH], "in.u32", 5678, VTBI_GOOD));
+}
+
 TEST(old_and_new_nodes_share_the_local_link)
 {
     run_plant(&(struct mix){NEW_MASTER, "local"});
@@ -233,6 +272,8 @@ int main(void)
         IN_SCRATCH(new_nodes_with_direct_addressing_serve_old_ones),
         IN_SCRATCH(old_nodes_pass_over_an_instructors_traffic),
         IN_SCRATCH(an_old_program_sees_a_force_and_an_old_node_is_named),
+        IN_SCRATCH(a_reload_disturbs_only_what_an_old_node_has_a_part_in),
+        IN_SCRATCH(an_old_program_comes_back_after_a_reload),
         IN_SCRATCH(old_and_new_nodes_share_the_local_link),
         IN_SCRATCH(the_old_vtb_works_on_new_nodes),
         IN_SCRATCH(the_new_vtb_works_on_old_nodes),

@@ -1,26 +1,7 @@
 /* A plant at a 2 ms cycle, with applications coming and going, for the given seconds. */
 #include "support/live.h"
 
-#include <dirent.h>
-
 static int64_t length_ns = 600 * VTB_SECOND;
-
-struct footprint {
-    long kilobytes, descriptors;
-};
-
-static struct footprint footprint_of(pid_t pid)
-{
-    struct footprint footprint = {0};
-    const char *memory = strstr(read_file(text_of("/proc/%d/status", (int)pid)), "VmRSS:");
-    DIR *folder = opendir(text_of("/proc/%d/fd", (int)pid));
-    assert_true(memory && folder);
-    footprint.kilobytes = strtol(memory + strlen("VmRSS:"), NULL, 10);
-    for (const struct dirent *entry; (entry = readdir(folder));)
-        footprint.descriptors += *entry->d_name != '.';
-    closedir(folder);
-    return footprint;
-}
 
 static void exercise(const struct boiler *boiler, int64_t for_ns)
 {

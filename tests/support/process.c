@@ -2,6 +2,7 @@
 
 #include "plant/memory.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
@@ -192,4 +193,17 @@ long long number_after(const char *text, const char *label)
 {
     assert_contains(text, label);
     return strtoll(strstr(text, label) + strlen(label), NULL, 10);
+}
+
+struct footprint footprint_of(pid_t pid)
+{
+    struct footprint footprint = {0};
+    const char *memory = strstr(read_file(text_of("/proc/%d/status", (int)pid)), "VmRSS:");
+    DIR *folder = opendir(text_of("/proc/%d/fd", (int)pid));
+    assert_true(memory && folder);
+    footprint.kilobytes = strtol(memory + strlen("VmRSS:"), NULL, 10);
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        footprint.descriptors += *entry->d_name != '.';
+    closedir(folder);
+    return footprint;
 }

@@ -57,6 +57,12 @@ const char *make_full_pipe(void);
 /* Fails the test if the text lacks the label. */
 long long number_after(const char *text, const char *label);
 
+struct footprint {
+    long kilobytes, descriptors;
+};
+
+struct footprint footprint_of(pid_t pid);
+
 bool has_logged(const char *name, const char *text);
 size_t times_logged(const char *name, const char *text);
 
