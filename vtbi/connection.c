@@ -1,6 +1,8 @@
 /* The connection to the node: making it, noticing its loss, and making it again. */
 #include "page.h"
 
+#include <sched.h>
+
 #define CHECK_INTERVAL_NS (10 * VTBI_MS)
 
 static int judge_welcome(vtbi_box *box, const struct vtb_box_message *welcome)
@@ -81,6 +83,7 @@ void vtbi_follow_move(vtbi_box *box)
         struct vtbi_mapping *areas = move.areas;
         bool is_untaken = atomic_load(&box->staging->latest) & VTB_BOX_FRESH;
         box->move = (struct move){0};
+        sched_yield(); /* this takes a while, and the node that has woken us may have more to do */
         vtbi_mind_revocations(box);
         if (!areas[VTBI_CATALOG].bytes || !areas[VTBI_IMAGE].bytes || !areas[VTBI_STAGING].bytes ||
             !vtbi_adopt_areas(box, areas, true)) {
