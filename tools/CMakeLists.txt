@@ -17,6 +17,8 @@ else()
   target_sources(vtb_demo PRIVATE demo/no_network.c)
 endif()
 
+vtb_layer(diff SOURCES command.c comparison.c effects.c facts.c json.c text.c
+  USES vtb_common vtb_plan PkgConfig::libsodium)
 vtb_layer(doctor SOURCES command.c diagnosis.c finding.c hearing.c host.c listener.c
   USES vtb_common vtb_plan vtb_wire PkgConfig::libpcap)
 vtb_layer(import
@@ -49,7 +51,7 @@ vtb_layer(study
 
 add_executable(vtb command/events.c command/files.c command/init.c command/main.c command/plan.c command/read.c command/reload.c command/set.c
   command/status.c command/timeline.c command/transfer.c)
-target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_doctor vtb_import vtb_launch vtb_modbus vtb_runner vtb_sim vtb_study vtb_training)
+target_link_libraries(vtb PRIVATE vtb_capture vtb_demo vtb_diff vtb_doctor vtb_import vtb_launch vtb_modbus vtb_runner vtb_sim vtb_study vtb_training)
 install(TARGETS vtb)
 
 # Whoever builds vtb expects all of its commands to work.

@@ -2,6 +2,7 @@
 #include "capture/commands.h"
 #include "commands.h"
 #include "demo/demo.h"
+#include "diff/command.h"
 #include "doctor/command.h"
 #include "import/command.h"
 #include "launch/launch.h"
@@ -26,8 +27,8 @@ static const struct group {
                          {&vtb_demo_command, &vtb_init_command, &vtb_import_command}},
     [VTB_GROUP_DESIGN] = {"Prepare a plant and its PCs",
                           {&vtb_check_command, &vtb_points_command, &vtb_plan_command,
-                           &vtb_sim_command, &vtb_study_command, &vtb_keygen_command,
-                           &vtb_doctor_command}},
+                           &vtb_diff_command, &vtb_sim_command, &vtb_study_command,
+                           &vtb_keygen_command, &vtb_doctor_command}},
     [VTB_GROUP_DATA] = {"Read, write and send data in a running plant",
                         {&vtb_get_command, &vtb_set_command, &vtb_watch_command,
                          &vtb_events_command, &vtb_send_command, &vtb_receive_command}},
