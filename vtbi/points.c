@@ -185,6 +185,7 @@ const struct vtb_box_node *vtbi_find_node(vtbi_box *box, const char *name)
 static bool means_the_same(const vtbi_point *a, const vtbi_point *b)
 {
     return a->description.writable && b->description.writable &&
+           strcmp(a->description.producer, b->description.producer) == 0 &&
            a->description.type == b->description.type && vtb_same_scale(&a->scale, &b->scale);
 }
 
