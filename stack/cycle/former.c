@@ -149,6 +149,10 @@ void vtbp_feed_from_former(struct vtbp_former *former, const struct vtbp_core *c
             continue;
         const struct meal meal = plan_meal(former->forward, core, &former->image, block);
         bool has_newer_part = state->is_fed && meal.date.version != former->sources[i];
+        /* A block of its own that has no date shows values that are newer than any it has sent. */
+        bool shows_unsent = block->producer == core->id && state->updated_ns == VTBP_LONG_AGO;
+        if (shows_unsent && meal.date.updated_ns != core->opened_ns)
+            continue;
         if (meal.date.updated_ns == VTBP_LONG_AGO || meal.date.updated_ns < state->updated_ns ||
             (meal.date.updated_ns == state->updated_ns && !has_newer_part))
             continue;

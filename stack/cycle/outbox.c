@@ -76,12 +76,12 @@ static void show_unsent(struct vtbp_outbox *outbox, enum vtbp_phase phase)
 
 void vtbp_outbox_end_cycle(struct vtbp_outbox *outbox, enum vtbp_phase phase)
 {
+    vtbp_feed_from_former(outbox->former, outbox->core, outbox->image);
     if (!outbox->has_collected) {
         vtbp_collect(outbox);
         show_unsent(outbox, phase);
     }
     outbox->has_collected = false;
-    vtbp_feed_from_former(outbox->former, outbox->core, outbox->image);
 }
 
 void vtbp_inherit_outputs(struct vtbp_outbox *outbox, int64_t now)
