@@ -1,6 +1,6 @@
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 
-vtb_layer(support SOURCES captures.c check.c live.c network.c peers.c plants.c power_exchange.c process.c random_plant.c raw_client.c training.c virtual.c workbooks.c
+vtb_layer(support SOURCES captures.c check.c live.c network.c peers.c plants.c power_exchange.c process.c random_edit.c random_plant.c raw_client.c training.c virtual.c workbooks.c
   USES vtb_demo vtb_doctor vtb_import vtb_sim PkgConfig::cmocka)
 if(VTB_SANITIZE) # Python is built without ASan, and loads a library that is built with it.
   execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libasan.so

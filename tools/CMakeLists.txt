@@ -41,8 +41,8 @@ vtb_layer(runner
   USES vtb_common vtb_demo vtb_launch vtb_vtb)
 
 vtb_layer(sim
-  SOURCES bulk.c command.c events.c fault.c forces.c host.c inbox.c machine.c network.c older.c orders.c
-          record.c rules.c steps.c story.c truth.c values.c world.c writers.c
+  SOURCES bulk.c command.c continuity.c editions.c events.c fault.c forces.c host.c inbox.c machine.c
+          network.c older.c orders.c record.c reloads.c rules.c steps.c story.c truth.c values.c world.c writers.c
   USES vtb_common vtb_filter vtb_vtb vtb_vtbi)
 vtb_layer(study
   SOURCES can.c command.c control.c cyclic.c file.c model.c plant.c plot.c queues.c run.c study.c

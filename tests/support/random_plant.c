@@ -1,12 +1,5 @@
 #include "support/random_plant.h"
 
-#include "sim/random.h"
-#include "support/check.h"
-
-#define PICK(random, ...)                                                                          \
-    ((const char *const[]){                                                                        \
-        __VA_ARGS__})[vtb_random(random) % COUNT(((const char *const[]){__VA_ARGS__}))]
-
 /* Returns the cycle. */
 static int64_t write_settings(FILE *file, uint64_t *random, int64_t backups)
 {
@@ -82,7 +75,7 @@ static void write_group(FILE *file, uint64_t *random, int64_t group, int64_t nod
         fprintf(file, "p%d.%d,%c%s,n%d,%s,%s,%ldus,%s,%s,%s\n", (int)group, (int)i,
                 *format ? 'A' : 'D', outputs ? "O" : PICK(random, "I", extended ? "V" : "I"),
                 (int)home, source, format, (long)period_us, class, event,
-                has_raw_range ? "0,100,0,27648" : "");
+                has_raw_range ? "0,100,0,27648,," : ",,,,,");
     }
 }
 
@@ -96,7 +89,9 @@ struct vtb_plan *random_plan(uint64_t *random, bool has_instructor)
     assert_true(plant && points && errors);
     int64_t cycle_us = write_settings(plant, random, backups);
     write_nodes(plant, random, nodes, backups, has_instructor);
-    fputs("name,type,node,source,format,period,class,event,min,max,raw_min,raw_max\n", points);
+    fputs("name,type,node,source,format,period,class,event,min,max,raw_min,raw_max,safe,"
+          "description\n",
+          points);
     for (int64_t group = vtb_random_between(random, 1, 8); group > 0; group--)
         write_group(points, random, group, nodes, cycle_us);
     fclose(plant);

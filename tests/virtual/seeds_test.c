@@ -7,7 +7,7 @@
 
 #include <inttypes.h>
 
-enum { SEEDS_A_PLANT = 8, REMEMBERED = 16 };
+enum { SEEDS_A_PLANT = 8, MOST_EDITS = 3, REMEMBERED = 16 };
 
 static uint64_t first_seed = 1, seed_count = 500;
 
@@ -69,25 +69,50 @@ static void trace(void *context, int64_t ns, size_t host, const uint8_t *payload
            header->flags, size);
 }
 
-/* Reading a plant takes a quarter as long as a run, so a few seeds in a row share one. Every
- * other plant has an instructor. */
-static const struct vtb_plan *plan_for(uint64_t seed)
+/* The story of a single run begins with its files. */
+static void show_files(const char *title)
 {
-    static struct vtb_plan *plan;
+    if (seed_count != 1)
+        return;
+    printf("--- %s\n%s", title, read_file("plant.ini"));
+    fputs(read_file("points.csv"), stdout);
+}
+
+/*
+ * Reading a plant takes a quarter as long as a run, so a few seeds in a row share one. Every other
+ * plant has an instructor, and half of either kind are edited up to three times.
+ */
+static struct vtb_plan *const *plans_for(uint64_t seed)
+{
+    static struct vtb_plan *plans[1 + MOST_EDITS];
     static uint64_t number;
-    if (plan && number == seed / SEEDS_A_PLANT)
-        return plan;
-    vtb_plan_unload(plan);
+    if (plans[0] && number == seed / SEEDS_A_PLANT)
+        return plans;
+    for (size_t i = 0; i < COUNT(plans); i++) {
+        vtb_plan_unload(plans[i]);
+        plans[i] = NULL;
+    }
     uint64_t random = number = seed / SEEDS_A_PLANT;
-    for (plan = NULL; !plan;)
-        plan = random_plan(&random, number % 2);
-    return plan;
+    while (!plans[0])
+        plans[0] = random_plan(&random, number % 2);
+    show_files("the plant");
+    int edits =
+        vtb_random_chance(&random, 0.6) ? 1 : (int)vtb_random_between(&random, 2, MOST_EDITS);
+    for (int i = 1; number % 4 >= 2 && i <= edits; i++) {
+        while (!plans[i])
+            plans[i] = random_edit(&random, plans[i - 1], i);
+        show_files("an edit");
+    }
+    return plans;
 }
 
 static struct vtb_sim_settings settings_for(uint64_t seed)
 {
+    struct vtb_plan *const *plans = plans_for(seed);
     struct vtb_sim_settings settings = {
-        .plan = plan_for(seed), .seed = seed, .sparse_writes = seed % 8 != 0};
+        .plan = plans[0], .seed = seed, .sparse_writes = seed % 8 != 0};
+    for (size_t i = 0; i < MOST_EDITS; i++)
+        settings.edits[i] = plans[1 + i];
     if (seed_count == 1) {
         settings.narrate = narrate;
         settings.tap = trace;
@@ -107,6 +132,7 @@ static struct vtb_sim_settings settings_for(uint64_t seed)
 TEST(no_fault_breaks_a_rule)
 {
     size_t broken = 0;
+    uint64_t reloads = 0, steady_reloads = 0, refusals = 0;
     double slowest = 0;
     for (uint64_t seed = first_seed; seed < first_seed + seed_count; seed++) {
         struct vtb_sim_settings settings = settings_for(seed);
@@ -115,12 +141,15 @@ TEST(no_fault_breaks_a_rule)
         double share =
             (double)results->recovery_ns / (double)vtb_sim_recovery_bound_ns(settings.plan);
         slowest = share > slowest ? share : slowest;
-        if (*results->violation && broken++ < 20)
+        reloads += results->reloads;
+        steady_reloads += results->steady_reloads;
+        refusals += results->refusals;
+        if (*results->violation && broken++ < 100)
             printf("seed %" PRIu64 ": %s\n", seed, results->violation);
         vtb_sim_free(sim);
     }
-    if (seed_count == 1)
-        fputs(read_file("plant.ini"), stdout);
+    printf("%" PRIu64 " reloads, %" PRIu64 " of them with no fault at work; %" PRIu64 " refusals\n",
+           reloads, steady_reloads, refusals);
     printf("%" PRIu64 " seeds, %zu broke a rule; the slowest recovery took %.0f%% of its bound\n",
            seed_count, broken, 100 * slowest);
     assert_int_equal(broken, 0);

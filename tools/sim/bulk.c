@@ -11,14 +11,16 @@ static void send_bulk(struct vtb_sim_host *host, bool saturates)
 {
     struct vtb_sim *sim = host->sim;
     const struct vtbp_transfer *transfer = vtbp_transfer(host->node, VTBP_OUTGOING);
-    size_t window = sim->plan->bulk_window, next = (host->index + 1) % sim->plant->node_count;
+    const struct vtb_plant *plant = host->plan->plant;
+    size_t window = host->plan->bulk_window,
+           next = (size_t)(host->self - plant->nodes + 1) % plant->node_count;
 
     if (transfer->progress == VTBP_DELIVERED && host->kept_id != transfer->id)
         vtb_sim_violate(host, "has been told of a delivery that did not happen");
     if (transfer->progress >= VTBP_DELIVERED)
         vtbp_end_transfer(host->node, VTBP_OUTGOING, false);
     if (transfer->progress == VTBP_UNUSED && (saturates || vtb_random_chance(&sim->random, 0.1)))
-        vtbp_begin_sending(host->node, host->rings[VTBP_OUTGOING], sim->plant->nodes[next].id,
+        vtbp_begin_sending(host->node, host->rings[VTBP_OUTGOING], plant->nodes[next].id,
                            saturates ? VTBP_LARGEST_TRANSFER
                                      : (uint64_t)vtb_random_between(&sim->random, 0, 6000));
     /* It keeps two cycles' worth ready, which is cheaper to make than a whole ring. */
@@ -39,7 +41,7 @@ static void receive_bulk(struct vtb_sim_host *host)
     uint8_t wrong = 0;
 
     for (uint64_t at = transfer->host_position; at < transfer->wire_position; at++)
-        wrong |= transfer->ring[at & (sim->plan->bulk_window - 1)] ^ byte_at(transfer, at);
+        wrong |= transfer->ring[at & (host->plan->bulk_window - 1)] ^ byte_at(transfer, at);
     if (wrong)
         vtb_sim_violate(host, "has received bulk data that were never sent");
     sim->results.hosts[host->index].bulk_bytes += transfer->wire_position - transfer->host_position;
@@ -57,11 +59,11 @@ static void receive_bulk(struct vtb_sim_host *host)
 void vtb_sim_move_bulk(struct vtb_sim_host *host)
 {
     const struct vtb_sim *sim = host->sim;
-    if (sim->settings.bulk == VTB_SIM_NONE || sim->plant->node_count == 1)
+    if (sim->settings.bulk == VTB_SIM_NONE || host->plan->plant->node_count == 1)
         return;
     for (size_t i = 0; i < 2; i++)
         if (!host->rings[i])
-            host->rings[i] = vtb_resize(NULL, sim->plan->bulk_window, 1);
+            host->rings[i] = vtb_resize(NULL, host->plan->bulk_window, 1);
     receive_bulk(host);
     send_bulk(host, sim->settings.bulk != VTB_SIM_LIGHT);
 }

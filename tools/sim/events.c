@@ -1,5 +1,6 @@
 #include "sim/events.h"
 
+#include "sim/continuity.h"
 #include "sim/forces.h"
 #include "sim/story.h"
 #include "sim/values.h"
@@ -8,12 +9,16 @@
 static const struct vtb_sim_change *find_change(struct vtb_sim_writer *writer,
                                                 const struct vtbp_event *event)
 {
-    size_t room = vtb_sim_change_room(writer->program.host);
+    size_t room = writer->program.host->change_room;
     if (writer->change_count - writer->matched > room)
         writer->matched = writer->change_count - room;
     for (uint64_t next = writer->matched; next < writer->change_count; next++) {
         const struct vtb_sim_change *change = &writer->changes[next % room];
         if (change->local_ns == event->local_ns && change->raw == event->raw) {
+            if (next > writer->matched && writer->producer != VTB_ACTING_MASTER &&
+                !vtb_sim_was_forced(writer->program.host->sim, event->point, NULL))
+                vtb_sim_note_lost_event(writer->program.host, event->point,
+                                        writer->changes[(next - 1) % room].ns);
             writer->matched = next + 1;
             return change;
         }
@@ -23,7 +28,7 @@ static const struct vtb_sim_change *find_change(struct vtb_sim_writer *writer,
 
 static bool has_committed(const struct vtb_sim_writer *writer, uint64_t raw)
 {
-    size_t room = vtb_sim_change_room(writer->program.host);
+    size_t room = writer->program.host->change_room;
     for (uint64_t age = 1; age <= writer->change_count && age <= room; age++)
         if (writer->changes[(writer->change_count - age) % room].raw == raw)
             return true;
@@ -43,7 +48,7 @@ static bool is_news_of_force(struct vtb_sim_host *host, const struct vtbp_event 
         return true;
     if (event->local_ns != vtb_sim_local_ns(host) || !vtb_sim_was_forced(sim, event->point, NULL))
         return false;
-    bool is_true = alarm->block && alarm->point == event->point &&
+    bool is_true = alarm->exists && alarm->point == event->point &&
                    (!event->valid || has_committed(driver, event->raw));
     if (vtbp_node_orders(host->node)->force_changes == host->forcing.collected)
         return is_true && event->valid && !host->forcing.told[event->point].valid;
@@ -54,11 +59,11 @@ static bool is_news_of_force(struct vtb_sim_host *host, const struct vtbp_event 
 static int64_t committed_ns(struct vtb_sim_host *host, const struct vtbp_event *event)
 {
     const struct vtb_sim *sim = host->sim;
-    const struct vtb_point *point = &sim->plant->points[event->point];
+    const struct vtb_point *point = vtb_sim_point(sim, event->point);
     const struct vtb_sim_alarm *alarm = &sim->producers[point->producer].alarm;
     if (is_news_of_force(host, event))
         return sim->now;
-    if (!alarm->block || alarm->point != event->point)
+    if (!alarm->exists || alarm->point != event->point)
         return !event->valid || event->raw == vtb_sim_resting_raw(point)
                    ? sim->now - (vtb_sim_local_ns(host) - event->local_ns)
                    : -1;
@@ -93,8 +98,9 @@ static void note_post(struct vtb_sim_host *host, const struct vtbp_event *event)
     host->posted = event->sequence;
     vtb_sim_note_told(host, event);
     if (ns < 0 || !is_in_order)
-        vtb_sim_violate(host, "has posted event %llu, which no program has committed",
-                        (unsigned long long)event->sequence);
+        vtb_sim_violate(host, "has posted event %llu of \"%s\", which no program has committed",
+                        (unsigned long long)event->sequence,
+                        vtb_sim_point(sim, event->point)->name);
     host->posts[event->sequence % VTB_SIM_POSTS] = (struct vtb_sim_post){*event, ns};
     sim->results.hosts[host->index].events_posted++;
     sim->results.worst_stamp_error_ns =
@@ -110,18 +116,21 @@ static const struct vtb_sim_post *post_of(const struct vtb_sim_host *source, uin
     return &source->posts[sequence % VTB_SIM_POSTS];
 }
 
-static bool is_alike(const struct vtbp_event *a, const struct vtbp_event *b)
+/* An event does not tell whether its source takes the point for its own or for the master's. */
+static bool is_alike(const struct vtb_sim *sim, const struct vtbp_event *a,
+                     const struct vtbp_event *b)
 {
-    return a->point == b->point && a->valid == b->valid && a->time_ns == b->time_ns &&
-           (a->raw == b->raw || !a->valid);
+    return (a->point == b->point || vtb_point_id(vtb_sim_point(sim, a->point)) ==
+                                        vtb_point_id(vtb_sim_point(sim, b->point))) &&
+           a->valid == b->valid && a->time_ns == b->time_ns && (a->raw == b->raw || !a->valid);
 }
 
 void vtb_sim_restart_events(struct vtb_sim_host *host)
 {
     host->posted = 0;
     host->has_alarm_event = false;
-    for (size_t i = 0; i < host->sim->plant->node_count; i++)
-        host->delivered[host->sim->plant->nodes[i].id].sequence = 0;
+    for (size_t i = 0; i < 256; i++)
+        host->delivered[i].sequence = 0;
 }
 
 void vtb_sim_note_followed(struct vtb_sim_host *master)
@@ -139,12 +148,12 @@ static void note_masters_event(struct vtb_sim_host *host, const struct vtbp_even
     /* What a master sends while it leads is on the wire together with its values. */
     bool is_from_master = vtbp_node_status(host->node)->master == event->source ||
                           vtb_sim_host_of(host->sim, event->source)->leads;
-    if (post && !post->went_out && !is_from_master)
+    if (post && post->event.point == event->point && !post->went_out && !is_from_master)
         vtb_sim_violate(host, "has an event of node %u for a value that never went out",
                         event->source);
     if (!host->leads)
         vtb_sim_note_told(host, event);
-    if (alarm->block && alarm->point == event->point && (is_own || !host->leads)) {
+    if (alarm->exists && alarm->point == event->point && (is_own || !host->leads)) {
         host->has_alarm_event = event->valid;
         host->alarm_raw = event->raw;
     }
@@ -157,7 +166,7 @@ static bool owes_event(const struct vtb_sim_writer *writer)
     const struct vtb_sim *sim = host->sim;
     uint32_t point = sim->producers[writer->producer].alarm.point;
     return writer->changes && writer->has_committed && writer->committed_ns == sim->now &&
-           vtbp_event_backlog(host->node) < sim->plan->nodes[host->index].event_queue &&
+           vtbp_event_backlog(host->node) < vtb_sim_share(host)->event_queue &&
            !vtb_sim_has_new_table(host) &&
            !(host->forcing.shown && sim->orders.tables[host->forcing.shown].forces[point].kind);
 }
@@ -196,7 +205,21 @@ static void log_delivery(struct vtb_sim_host *host, const struct vtbp_event *eve
     host->log[host->log_count++] = *event;
 }
 
-void vtb_sim_note_event(struct vtb_sim_host *host, const struct vtbp_event *event)
+static void note_gap(struct vtb_sim_host *host, const struct vtb_sim_host *source, uint64_t last,
+                     const struct vtbp_event *event)
+{
+    /* A node may hear a source only while that leads. */
+    if (source == host || !vtb_hears(host->self, event->source))
+        return;
+    for (uint64_t sequence = last + 1; sequence < event->sequence; sequence++) {
+        const struct vtb_sim_post *post = post_of(source, event->instance, sequence);
+        if (post && post->event.sequence)
+            vtb_sim_note_lost_event(host, post->event.point, post->committed_ns);
+    }
+}
+
+/* From here on, an event's point is given by its meaning. */
+static void note_event(struct vtb_sim_host *host, const struct vtbp_event *event)
 {
     struct vtb_sim *sim = host->sim;
     struct vtb_sim_host_results *results = &sim->results.hosts[host->index];
@@ -207,13 +230,15 @@ void vtb_sim_note_event(struct vtb_sim_host *host, const struct vtbp_event *even
     log_delivery(host, event);
 
     const struct vtb_sim_post *post = post_of(source, event->instance, event->sequence);
-    if ((post && !host->older && !is_alike(event, &post->event)) ||
+    if ((post && !host->older && !is_alike(sim, event, &post->event)) ||
         (stream->sequence && stream->instance == event->instance &&
          !follows(source, stream->sequence, event)))
         vtb_sim_violate(host, "has event %llu of node %u wrong, or out of order",
                         (unsigned long long)event->sequence, event->source);
+    if (stream->sequence && stream->instance == event->instance)
+        note_gap(host, source, stream->sequence, event);
     *stream = (struct vtb_sim_stream){event->instance, event->sequence};
-    if (!host->older && sim->plant->points[event->point].producer == VTB_ACTING_MASTER)
+    if (!host->older && vtb_sim_point(sim, event->point)->producer == VTB_ACTING_MASTER)
         note_masters_event(host, event, source == host ? NULL : post);
     if (source == host)
         return;
@@ -224,6 +249,22 @@ void vtb_sim_note_event(struct vtb_sim_host *host, const struct vtbp_event *even
         vtb_sim_note_delay(&sim->results.event_delays, sim->now - post->committed_ns);
 }
 
+void vtb_sim_note_event(struct vtb_sim_host *host, const struct vtbp_event *event)
+{
+    struct vtbp_event meant = *event;
+    if (!host->older)
+        meant.point = vtb_sim_running(host)->meanings[event->point];
+    note_event(host, &meant);
+}
+
+/* The reader's handle of an event's point, or NULL. */
+static const vtbi_point *handle_of(const struct vtb_sim_host *host, const struct vtbp_event *event)
+{
+    uint32_t index =
+        host->older ? event->point : vtb_sim_index_in(host->reader.edition, event->point);
+    return index == VTB_SIM_ABSENT ? NULL : vtbi_point_at(host->reader.box, index);
+}
+
 /* A program is not told which life of its source an event is of, but the node's log has that. */
 static const struct vtbp_event *find_delivery(struct vtb_sim_host *host,
                                               const struct vtbi_event *event)
@@ -231,9 +272,10 @@ static const struct vtbp_event *find_delivery(struct vtb_sim_host *host,
     while (host->unread < host->log_count) {
         const struct vtbp_event *delivered = &host->log[host->unread++];
         if (delivered->sequence == event->sequence && delivered->time_ns == event->time_ns &&
-            vtbi_point_at(host->reader.box, delivered->point) == event->point &&
+            handle_of(host, delivered) == event->point &&
             strcmp(vtb_sim_host_of(host->sim, delivered->source)->name, event->source) == 0)
             return delivered;
+        vtb_sim_note_lost_event(host, delivered->point, delivered->time_ns - VTB_SIM_WALL_NS);
     }
     return NULL;
 }
@@ -241,8 +283,8 @@ static const struct vtbp_event *find_delivery(struct vtb_sim_host *host,
 static bool is_read_rightly(struct vtb_sim_host *host, const struct vtbp_event *delivered,
                             const struct vtbi_event *event)
 {
-    const struct vtb_plant *plant = (host->older ? host->older : host->sim->plan)->plant;
-    const struct vtb_point *point = &plant->points[delivered->point];
+    const struct vtb_point *point = host->older ? &host->older->plant->points[delivered->point]
+                                                : vtb_sim_point(host->sim, delivered->point);
     const struct vtb_scale scale = vtb_point_scale(point);
     return (event->quality == VTBI_GOOD) == delivered->valid &&
            (!delivered->valid || event->value == vtb_from_raw(&scale, delivered->raw));
@@ -269,9 +311,9 @@ static void check_gap(struct vtb_sim_host *host, const struct vtbp_event *delive
 
 void vtb_sim_read_events(struct vtb_sim_host *host)
 {
-    const struct vtb_sim *sim = host->sim;
     const struct vtbi_event *event;
-    while (sim->plan->event_point_count && (event = vtbi_next_event(host->reader.box))) {
+    while ((host->plan->event_point_count || host->unread < host->log_count) &&
+           (event = vtbi_next_event(host->reader.box))) {
         const struct vtbp_event *delivered = find_delivery(host, event);
         if (delivered && is_read_rightly(host, delivered, event))
             check_gap(host, delivered, event);
@@ -284,8 +326,10 @@ void vtb_sim_read_events(struct vtb_sim_host *host)
 void vtb_sim_check_all_read(struct vtb_sim_host *host, int64_t since_ns)
 {
     const struct vtb_sim *sim = host->sim;
-    for (const struct vtb_sim_host *source = sim->hosts;
-         source < sim->hosts + sim->plant->node_count; source++) {
+    for (const struct vtb_sim_host *source = sim->hosts; source < sim->hosts + sim->host_count;
+         source++) {
+        if (!source->self || source->is_absent || host->is_absent)
+            continue;
         const struct vtb_sim_stream *last = &host->read[source->self->id];
         if (source->posted == 0 ||
             source->posts[source->posted % VTB_SIM_POSTS].committed_ns < since_ns ||

@@ -32,8 +32,9 @@ enum vtb_fault_kind {
     VTB_RELEASE,
     VTB_FREEZE,
     VTB_RESUME,
-    VTB_STEP,  /* `amount` times */
-    VTB_SPEED, /* `amount` steps for each cycle */
+    VTB_STEP,   /* `amount` times */
+    VTB_SPEED,  /* `amount` steps for each cycle */
+    VTB_RELOAD, /* these hosts take up edit number `amount`, from 1 */
     VTB_FAULT_KINDS,
 };
 

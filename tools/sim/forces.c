@@ -9,12 +9,12 @@ static const struct vtb_sim_table *table_at(const struct vtb_sim_host *host, siz
 
 static const char *name_of(const struct vtb_sim_host *host, uint32_t point)
 {
-    return host->sim->plant->points[point].name;
+    return vtb_sim_point(host->sim, point)->name;
 }
 
 static bool takes(const struct vtb_sim_host *host, uint32_t point)
 {
-    const struct vtb_block *block = host->sim->orders.places[point].block;
+    const struct vtb_block *block = host->edition->places[point].block;
     return vtb_takes(host->self, block->producer, block->home);
 }
 
@@ -27,7 +27,7 @@ void vtb_sim_restart_forces(struct vtb_sim_host *host)
     forcing->last_shown[host->life - 1] = forcing->shown;
     forcing->shown = forcing->changes = forcing->collected = 0;
     free(forcing->told);
-    forcing->told = vtb_allocate(host->sim->plant->point_count, sizeof *forcing->told);
+    forcing->told = vtb_allocate(host->sim->meaning_count, sizeof *forcing->told);
 }
 
 /* The instructor hears itself, so there it takes another node's frame to show a network. */
@@ -66,8 +66,9 @@ static bool shows(const struct vtb_sim_host *host, size_t index, size_t mark_cou
         if (!takes(host, *point))
             continue;
         const struct vtb_sim_force *force = &table->forces[*point],
-                                   shown = vtb_sim_value_in(host->sim, values, *point);
-        if ((marks[*point / 4] >> vtb_box_mark_shift(*point) & 3) != force->kind ||
+                                   shown = vtb_sim_value_in(host, values, *point);
+        uint32_t at = vtb_sim_index_in(host->edition, *point);
+        if ((marks[at / 4] >> vtb_box_mark_shift(at) & 3) != force->kind ||
             shown.valid != force->valid || shown.raw != force->raw)
             return false;
         mark_count--;
@@ -95,18 +96,17 @@ static void find_table(struct vtb_sim_host *host, size_t mark_count)
 /* A force leaves no trace when it is released, and touches no other point. */
 static void check_the_rest(const struct vtb_sim_host *host)
 {
-    const struct vtb_sim *sim = host->sim;
     const uint8_t *values = vtb_box_row(vtb_sim_page(host), host->catalog->values, 0),
                   *image = vtbp_node_image(host->node)->bytes;
     const struct vtb_sim_force *forces = table_at(host, host->forcing.shown)->forces;
-    for (const struct vtb_block *block = sim->plan->blocks;
-         block < sim->plan->blocks + sim->plan->block_count; block++) {
+    for (const struct vtb_block *block = host->plan->blocks;
+         block < host->plan->blocks + host->plan->block_count; block++) {
         if (memcmp(values + block->offset, image + block->offset, block->size) == 0)
             continue;
         for (uint32_t i = 0; i < block->count; i++) {
-            uint32_t point = sim->plan->order[block->first + i];
-            const struct vtb_sim_force shown = vtb_sim_value_in(sim, values, point),
-                                       sent = vtb_sim_value_in(sim, image, point);
+            uint32_t point = vtb_sim_meaning_at(host->edition, block, i);
+            const struct vtb_sim_force shown = vtb_sim_value_in(host, values, point),
+                                       sent = vtb_sim_value_in(host, image, point);
             if (!forces[point].kind && (shown.valid != sent.valid || shown.raw != sent.raw))
                 vtb_sim_violate(host, "overrides \"%s\", and does not mark it",
                                 name_of(host, point));
@@ -117,11 +117,12 @@ static void check_the_rest(const struct vtb_sim_host *host)
 /* A table that was never published may have broken a point's run of being forced bad. */
 static void note_bad_probes(struct vtb_sim_host *host, bool has_skipped_a_table)
 {
-    const struct vtb_plan *plan = host->sim->plan;
+    const struct vtb_plan *plan = host->plan;
     const struct vtb_sim_force *forces = table_at(host, host->forcing.shown)->forces;
     for (size_t i = 0; i < plan->block_count; i++) {
         for (size_t probe = 0; probe < vtb_sim_probes(&plan->blocks[i]); probe++) {
-            const struct vtb_sim_force *force = &forces[plan->order[plan->blocks[i].first + probe]];
+            const struct vtb_sim_force *force =
+                &forces[vtb_sim_meaning_at(host->edition, &plan->blocks[i], probe)];
             int64_t *since_ns = &host->blocks[i].forced_bad_ns[probe];
             if (!force->kind || force->valid)
                 *since_ns = VTB_SIM_NEVER;
@@ -137,7 +138,7 @@ static bool has_lapsed(const struct vtb_sim_host *host)
     const struct vtb_sim *sim = host->sim;
     return host != sim->orders.host &&
            sim->now - host->forcing.heard_ns >
-               vtb_sim_stretch(sim->plan->watchdog_ns + vtb_plan_fresh_ns(sim->plan));
+               vtb_sim_stretch(host->plan->watchdog_ns + vtb_plan_fresh_ns(host->plan));
 }
 
 void vtb_sim_check_page(struct vtb_sim_host *host)
@@ -151,7 +152,7 @@ void vtb_sim_check_page(struct vtb_sim_host *host)
         vtb_sim_violate(host, "keeps forces %s after it last heard the instructor",
                         vtb_time_text(sim->now - forcing->heard_ns).text);
     if (forcing->shown != sim->orders.table &&
-        (host == sim->orders.host || vtb_sim_is_settled(sim)))
+        (host == sim->orders.host || vtb_sim_is_settled(host)))
         vtb_sim_violate(host, "does not show the instructor's table of forces");
     /* A box has two pages. */
     if (changes > 0 || forcing->has_just_changed)
@@ -166,7 +167,8 @@ static enum vtbi_quality check_reading(struct vtb_sim_host *host, uint32_t index
                                        const struct vtb_sim_force *force)
 {
     const struct vtb_sim *sim = host->sim;
-    const vtbi_point *point = vtb_check_memory(vtbi_point_at(host->reader.box, index));
+    const vtbi_point *point =
+        vtb_check_memory(vtbi_point_at(host->reader.box, vtb_sim_index_in(host->edition, index)));
     enum vtbi_quality quality = vtbi_get_quality(host->snapshot, point);
     bool has_value = quality == VTBI_GOOD || quality == VTBI_STALE;
     if (vtbi_get_force(host->snapshot, point) != (enum vtbi_force)force->kind ||
@@ -177,7 +179,7 @@ static enum vtbi_quality check_reading(struct vtb_sim_host *host, uint32_t index
     if (quality == VTBI_GOOD && has_lapsed(host))
         vtb_sim_violate(host, "reads the forced \"%s\" as good, though the instructor has gone",
                         name_of(host, index));
-    if (quality != VTBI_GOOD && force->valid && vtb_sim_is_settled(sim))
+    if (quality != VTBI_GOOD && force->valid && vtb_sim_is_settled(host))
         vtb_sim_violate(host, "does not read the forced \"%s\" as good", name_of(host, index));
     return quality;
 }
@@ -246,7 +248,8 @@ void vtb_sim_check_forces_told(struct vtb_sim_host *host)
     const struct vtb_sim_table *table = table_at(host, host->forcing.shown);
     bool leads = vtbp_node_role(host->node) == VTBP_ROLE_LEADING;
     for (const uint32_t *index = table->points; index < table->points + table->count; index++) {
-        const struct vtb_point *point = &host->sim->plant->points[*index];
+        const struct vtb_point *point =
+            &host->plan->plant->points[vtb_sim_index_in(host->edition, *index)];
         const struct vtb_sim_force *told = &host->forcing.told[*index];
         bool is_own =
             point->producer == VTB_ACTING_MASTER ? leads : point->producer == host->self->id;

@@ -1,11 +1,13 @@
 #include "sim/host.h"
 
 #include "sim/bulk.h"
+#include "sim/editions.h"
 #include "sim/events.h"
 #include "sim/inbox.h"
 #include "sim/machine.h"
 #include "sim/network.h"
 #include "sim/older.h"
+#include "sim/reloads.h"
 #include "sim/rules.h"
 #include "sim/story.h"
 #include "sim/writers.h"
@@ -21,7 +23,7 @@ static void notify(void *context, const struct vtbp_notice *notice)
     const struct vtb_sim_host *host = context;
     if (notice->news == VTBP_NODE_ONLINE || notice->news == VTBP_NODE_OFFLINE)
         vtb_sim_narrate(host->sim, "%s finds %s %s", host->name,
-                        vtb_plant_producer_name(host->sim->plant, notice->id),
+                        vtb_sim_host_of(host->sim, notice->id)->name,
                         notice->news == VTBP_NODE_ONLINE ? "online" : "offline");
 }
 
@@ -38,6 +40,7 @@ static void enter(void *context, enum vtbp_phase phase)
     struct vtb_sim_host *host = context;
     vtb_box_enter(host->box, phase, vtb_sim_local_ns(host));
     vtb_sim_note_phase(host, phase);
+    host->reloading.has_closed_cycle = phase >= VTBP_PHASE_OUTPUT;
     if (phase >= VTBP_PHASE_OUTPUT)
         vtb_sim_read_events(host);
 }
@@ -55,7 +58,7 @@ static void start(struct vtb_sim_host *host)
     struct vtbp_host callbacks = {host,   vtb_sim_transmit, collect,  enter,
                                   notify, deliver,          wall_time};
     struct vtbp_setup setup = {
-        .plan = host->older ? host->older : sim->plan,
+        .plan = host->older ? host->older : host->plan,
         .self = host->older ? vtb_plant_node_by_id(host->older->plant, host->self->id) : host->self,
         .key = sim->plant->key_path ? sim->key : NULL,
         .epoch_before = sim->settings.near_the_wrap ? UINT32_MAX - 1 : 0,
@@ -76,6 +79,8 @@ static void start(struct vtb_sim_host *host)
 static void stop(struct vtb_sim_host *host)
 {
     vtb_sim_read_events(host);
+    vtb_sim_end_reload(host);
+    host->reloading.former = NULL;
     vtb_sim_free_box(host);
     host->leads = false;
     vtbp_node_free(host->node);
@@ -84,16 +89,20 @@ static void stop(struct vtb_sim_host *host)
     vtb_sim_close_inbox(host);
 }
 
-void vtb_sim_prepare_host(struct vtb_sim *sim, size_t index)
+void vtb_sim_prepare_host(struct vtb_sim_host *host)
 {
-    struct vtb_sim_host *host = &sim->hosts[index];
-    host->sim = sim;
-    host->index = index;
-    host->self = index < sim->plant->node_count ? &sim->plant->nodes[index] : NULL;
+    struct vtb_sim *sim = host->sim;
+    host->plan = host->edition->plan;
     host->name = host->self ? host->self->name : "listener";
+    host->reloading.wanted = sim->editions;
+    host->is_absent = host->edition != sim->editions;
+    for (const struct vtb_sim_edition *edition = sim->editions; host->self && edition;
+         edition = vtb_sim_next_edition(sim, edition))
+        host->is_excused |= !vtb_plant_node_by_id(edition->plan->plant, host->self->id);
     host->local_ns = vtb_random_between(&sim->random, 0, 1000 * VTB_SECOND);
-    host->wake_ns = vtb_random_between(&sim->random, 0, sim->plant->cycle_ns);
-    host->blocks = vtb_allocate(sim->plan->block_count, sizeof *host->blocks);
+    host->wake_ns =
+        host->is_absent ? VTB_SIM_NEVER : vtb_random_between(&sim->random, 0, sim->plant->cycle_ns);
+    host->blocks = vtb_allocate(host->plan->block_count, sizeof *host->blocks);
     host->reader.host = host->console.host = host;
     host->asked_ns = VTBP_LONG_AGO;
     vtb_sim_prepare_writers(host);
@@ -122,6 +131,7 @@ void vtb_sim_wake(struct vtb_sim_host *host)
     vtb_sim_empty_inbox(host);
 
     int64_t now = vtb_sim_local_ns(host), wait_ns = vtbp_node_advance(host->node, now) - now;
+    vtb_sim_step_reload(host);
     host->wake_ns = host->sim->now;
     if (wait_ns > 0 && (host->inbox.count == 0 || vtbp_node_dozes(host->node, now)))
         host->wake_ns += vtb_max(1, (int64_t)((double)wait_ns / (1 + host->drift)));
@@ -170,12 +180,12 @@ void vtb_sim_apply_faults(struct vtb_sim_host *host)
     host->local_ns = vtb_sim_local_ns(host);
     host->anchor_ns = sim->now;
     host->drift = drift;
-    host->bad = has[VTB_BAD];
+    host->bad = has[VTB_BAD] || host->is_absent;
     host->flaky = has[VTB_FLAKY];
     host->hung = has[VTB_HANG];
     host->paused = has[VTB_PAUSE];
     change_plant_file(host, has[VTB_OLDER]);
-    if (has[VTB_KILL])
+    if (has[VTB_KILL] || host->is_absent)
         stop(host);
     else if (host->paused)
         host->wake_ns = VTB_SIM_NEVER;
@@ -184,4 +194,17 @@ void vtb_sim_apply_faults(struct vtb_sim_host *host)
     if (host->bad)
         vtb_sim_kill_writers(host);
     vtb_sim_serve(host);
+}
+
+/* A node that is added starts with the files that first have it. One that is dropped is stopped. */
+void vtb_sim_give_files(struct vtb_sim_host *host, const struct vtb_sim_edition *edition)
+{
+    bool was_absent = host->is_absent;
+    if (host->self && !edition->is_refused && edition > host->reloading.wanted)
+        host->is_absent = !vtb_plant_node_by_id(edition->plan->plant, host->self->id);
+    vtb_sim_ask_for_reload(host, edition);
+    if (host->is_absent == was_absent)
+        return;
+    vtb_sim_narrate(host->sim, "%s is %s", host->name, was_absent ? "added" : "dropped");
+    vtb_sim_apply_faults(host);
 }

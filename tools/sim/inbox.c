@@ -19,6 +19,12 @@ void vtb_sim_open_inbox(struct vtb_sim_host *host, const struct vtbp_setup *setu
     sort(inbox, (struct vtbp_group){0});
 }
 
+void vtb_sim_refilter(struct vtb_sim_host *host, const struct vtbp_setup *setup)
+{
+    host->inbox.setup = *setup;
+    sort(&host->inbox, host->inbox.group);
+}
+
 void vtb_sim_close_inbox(struct vtb_sim_host *host)
 {
     struct vtb_sim_inbox *inbox = &host->inbox;

@@ -5,6 +5,7 @@
 #include "sim/state.h"
 
 void vtb_sim_open_inbox(struct vtb_sim_host *host, const struct vtbp_setup *setup);
+void vtb_sim_refilter(struct vtb_sim_host *host, const struct vtbp_setup *setup);
 void vtb_sim_close_inbox(struct vtb_sim_host *host);
 
 /* Returns true if the frame wakes the node. */

@@ -1,7 +1,7 @@
 #include "sim/machine.h"
 
 #include "sim/story.h"
-#include "vtb/system.h"
+#include "vtb/state.h"
 
 #include <errno.h>
 #include <sys/mman.h>
@@ -63,16 +63,13 @@ static int64_t node_time(void *context)
 
 static bool make_area(void *context, enum vtb_area_kind kind, size_t size, struct vtb_area *area)
 {
-    struct vtb_sim_host *host = context;
     char *memory = make_memory(size);
+    (void)context;
+    (void)kind;
     if (!memory)
         return false;
     *area = (struct vtb_area){memory + CACHE_LINE, size};
     *users_of(area->bytes) = 1;
-    if (kind == VTB_CATALOG_AREA)
-        host->catalog = area->bytes;
-    else if (kind == VTB_IMAGE_AREA)
-        host->image = area->bytes;
     return true;
 }
 
@@ -85,14 +82,13 @@ static bool tell(void *context, int channel, const struct vtb_box_message *messa
                  struct vtb_area *const areas[VTB_BOX_AREAS])
 {
     struct vtb_sim_program *program = program_on(context, channel);
-    if (!program)
+    if (!program || program->mail_count == sizeof program->mail / sizeof *program->mail)
         return false;
-    program->mail = *message;
-    program->has_mail = true;
-    if (areas)
-        program->mailed_life = program->host->life;
+    struct vtb_sim_mail *mail = &program->mail[program->mail_count++];
+    *mail = (struct vtb_sim_mail){*message, .life = program->host->life,
+                                  .edition = vtb_sim_running(program->host)};
     for (size_t i = 0; areas && i < VTB_BOX_AREAS; i++) {
-        program->areas[i] = (struct vtbi_mapping){areas[i]->bytes, areas[i]->size};
+        mail->areas[i] = (struct vtbi_mapping){areas[i]->bytes, areas[i]->size};
         ++*users_of(areas[i]->bytes);
     }
     return true;
@@ -131,6 +127,8 @@ void vtb_sim_make_box(struct vtb_sim_host *host)
     const struct vtb_box_settings settings = {
         .name = host->name, .places = PLACES, .context = host, .complain = complain};
     host->box = vtb_check_memory(vtb_box_new(&settings, host->node, &host->links, &system));
+    host->catalog = host->box->catalog;
+    host->image = host->box->image;
 }
 
 void vtb_sim_free_box(struct vtb_sim_host *host)
@@ -184,16 +182,20 @@ static int dial(void *context, const char *name)
     return program->channel;
 }
 
-static void take_areas(struct vtb_sim_program *program, struct vtbi_mapping *areas)
+static void take_mail(struct vtb_sim_program *program, struct vtbi_mapping *areas)
 {
+    const struct vtb_sim_mail *mail = program->mail;
+    if (areas && mail->areas[0].bytes) {
+        program->life = mail->life;
+        program->edition = mail->edition;
+    }
     for (size_t i = 0; i < VTB_BOX_AREAS; i++) {
         if (areas)
-            areas[i] = program->areas[i];
-        else if (program->areas[i].bytes)
-            let_go(program, program->areas[i]);
-        program->areas[i] = (struct vtbi_mapping){0};
+            areas[i] = mail->areas[i];
+        else if (mail->areas[i].bytes)
+            let_go(program, mail->areas[i]);
     }
-    program->has_mail = false;
+    memmove(program->mail, mail + 1, --program->mail_count * sizeof *mail);
 }
 
 static void hang_up(void *context, int channel, bool for_all)
@@ -204,7 +206,8 @@ static void hang_up(void *context, int channel, bool for_all)
         program->closed = channel;
     program->channel = 0;
     program->is_admitted = false;
-    take_areas(program, NULL);
+    while (program->mail_count > 0)
+        take_mail(program, NULL);
     vtb_sim_serve(program->host);
 }
 
@@ -222,12 +225,10 @@ static enum vtbi_receipt receive(void *context, int channel, int64_t deadline_ns
     struct vtb_sim_program *program = context;
     (void)channel;
     (void)deadline_ns;
-    if (!program->has_mail)
+    if (program->mail_count == 0)
         return program->is_cut_off ? VTBI_HUNG_UP : VTBI_NOTHING_YET;
-    *message = program->mail;
-    if (areas)
-        program->life = program->mailed_life;
-    take_areas(program, areas);
+    *message = program->mail->message;
+    take_mail(program, areas);
     return VTBI_RECEIVED;
 }
 

@@ -25,7 +25,7 @@ void vtb_sim_close(struct vtb_sim_program *program);
 /* True if the program's box shows the node's present life. */
 static inline bool vtb_sim_is_connected(const struct vtb_sim_program *program)
 {
-    return program->is_admitted && !program->is_cut_off && !program->has_mail;
+    return program->is_admitted && !program->is_cut_off && program->mail_count == 0;
 }
 
 #endif

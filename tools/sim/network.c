@@ -141,7 +141,7 @@ static void forward(struct vtb_sim *sim, struct vtb_sim_delivery delivery, int64
     if (path.blocked || befalls(sim, &path, VTB_LOSS))
         return;
 
-    int64_t turnaround_ns = sim->plan->turnaround_ns;
+    int64_t turnaround_ns = sim->turnaround_ns;
     if (!sim->settings.slow_hosts)
         turnaround_ns = vtb_random_between(&sim->random, 0, turnaround_ns);
     const struct vtb_medium *medium = &sim->plan->medium;
@@ -185,7 +185,7 @@ static void send_copy(struct vtb_sim_host *host, struct vtb_sim_frame *frame, un
     for (size_t to = 0; to < sim->host_count; to++) {
         const struct vtb_sim_host *other = &sim->hosts[to];
         bool is_mirrored = !other->self && is_first && !sim->settings.lacks_mirror;
-        if (other != host &&
+        if (other != host && !other->is_absent &&
             (!mac || is_mirrored ||
              memcmp(mac, vtb_sim_mac(to, other->machine, network).bytes, VTBP_MAC_SIZE) == 0))
             forward(sim, (struct vtb_sim_delivery){port->sent_ns, 0, frame, to, network}, frame_ns);

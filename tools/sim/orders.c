@@ -10,7 +10,7 @@
 static struct vtb_sim_table *add_table(struct vtb_sim *sim)
 {
     struct vtb_sim_orders *orders = &sim->orders;
-    size_t count = sim->plant->point_count;
+    size_t count = sim->meaning_count;
     orders->tables = vtb_resize(orders->tables, orders->table_count + 1, sizeof *orders->tables);
     struct vtb_sim_table *table = &orders->tables[orders->table_count];
     *table = (struct vtb_sim_table){vtb_allocate(count, sizeof *table->forces),
@@ -23,15 +23,9 @@ static struct vtb_sim_table *add_table(struct vtb_sim *sim)
 
 void vtb_sim_prepare_orders(struct vtb_sim *sim)
 {
-    const struct vtb_plan *plan = sim->plan;
     if (!sim->plant->instructor)
         return;
     sim->orders.host = vtb_sim_host_of(sim, sim->plant->instructor);
-    sim->orders.places = vtb_allocate(sim->plant->point_count, sizeof *sim->orders.places);
-    for (const struct vtb_block *block = plan->blocks; block < plan->blocks + plan->block_count;
-         block++)
-        for (uint32_t i = 0; i < block->count; i++)
-            sim->orders.places[plan->order[block->first + i]] = (struct vtb_sim_place){block, i};
     add_table(sim);
 }
 
@@ -42,7 +36,6 @@ void vtb_sim_release_orders(struct vtb_sim *sim)
         free(sim->orders.tables[i].points);
     }
     free(sim->orders.tables);
-    free(sim->orders.places);
     free(sim->orders.queue);
 }
 
@@ -87,7 +80,8 @@ static struct vtb_sim_force force_for(const struct vtb_sim *sim, const struct vt
                                                                : vtb_to_raw(&scale, order->amount),
                                       true, VTBP_FORCED};
     if (!before.kind)
-        before = vtb_sim_value_in(sim, vtbp_node_image(sim->orders.host->node)->bytes, index);
+        before = vtb_sim_value_in(sim->orders.host, vtbp_node_image(sim->orders.host->node)->bytes,
+                                  index);
     return (struct vtb_sim_force){before.raw, before.valid && order->force == VTBP_STUCK,
                                   (uint8_t)order->force};
 }
@@ -96,19 +90,24 @@ static int order_forces(struct vtb_sim *sim, vtbi_box *box, const struct vtb_fau
 {
     struct vtbi_setting *settings = vtb_allocate(order->point_count, sizeof *settings);
     struct vtb_sim_table *table = add_table(sim);
-    for (uint32_t i = 0; i < order->point_count; i++) {
-        struct vtb_sim_force *force = &table->forces[order->point + i];
-        *force = force_for(sim, order, order->point + i, *force);
+    size_t count = 0;
+    for (uint32_t point = order->point; point < order->point + order->point_count; point++) {
+        struct vtb_sim_force *force = &table->forces[point];
+        if (!sim->meanings[point].is_kept)
+            continue;
+        *force = force_for(sim, order, point, *force);
         bool is_value = force->kind == VTBP_FORCED;
-        settings[i] = (struct vtbi_setting){
-            vtb_check_memory(vtbi_point_at(box, order->point + i)), is_value ? force->raw : 0,
-            is_value, (enum vtbi_force)force->kind, force->kind > VTBP_FORCED};
+        settings[count++] =
+            (struct vtbi_setting){vtb_check_memory(vtbi_point_at(
+                                      box, vtb_sim_index_in(sim->orders.host->edition, point))),
+                                  is_value ? force->raw : 0, is_value, (enum vtbi_force)force->kind,
+                                  force->kind > VTBP_FORCED};
     }
     for (uint32_t i = 0; i < sim->plant->point_count; i++)
         if (table->forces[i].kind)
             table->points[table->count++] = i;
-    int result = vtbi_order_forces(box, &(struct vtb_box_message){.kind = VTB_BOX_FORCE}, settings,
-                                   order->point_count);
+    int result =
+        vtbi_order_forces(box, &(struct vtb_box_message){.kind = VTB_BOX_FORCE}, settings, count);
     free(settings);
     return result;
 }

@@ -1,5 +1,7 @@
 #include "sim/rules.h"
 
+#include "sim/continuity.h"
+#include "sim/editions.h"
 #include "sim/events.h"
 #include "sim/forces.h"
 #include "sim/machine.h"
@@ -7,12 +9,6 @@
 #include "sim/steps.h"
 #include "sim/story.h"
 #include "sim/truth.h"
-
-int64_t vtb_sim_recovery_bound_ns(const struct vtb_plan *plan)
-{
-    return plan->watchdog_ns + (plan->backup_count + 1) * plan->takeover_ns +
-           (19 + plan->slot_count) * plan->plant->cycle_ns;
-}
 
 /* As of the reader's last snapshot. */
 static enum vtbi_quality quality_of(const struct vtb_sim_host *host, size_t block, size_t probe)
@@ -28,7 +24,7 @@ enum vtb_box_quality vtb_sim_quality(const struct vtb_sim *sim, size_t host, siz
 static const struct vtb_sim_force *force_on(const struct vtb_sim_host *host,
                                             const struct vtb_block *block, size_t index)
 {
-    return vtb_sim_read_force(host, host->sim->plan->order[block->first + index]);
+    return vtb_sim_read_force(host, vtb_sim_meaning_at(host->edition, block, index));
 }
 
 /*
@@ -53,7 +49,7 @@ static bool has_forces(const struct vtb_sim_host *host, const struct vtb_block *
 {
     const struct vtb_sim_orders *orders = &host->sim->orders;
     for (size_t i = 0; host->forcing.read && i < orders->tables[host->forcing.read].count; i++)
-        if (orders->places[orders->tables[host->forcing.read].points[i]].block == block)
+        if (host->edition->places[orders->tables[host->forcing.read].points[i]].block == block)
             return true;
     return false;
 }
@@ -61,7 +57,7 @@ static bool has_forces(const struct vtb_sim_host *host, const struct vtb_block *
 /* The rest of the block is checked in the box's page, which is quicker than point by point. */
 static void check_reading(struct vtb_sim_host *host, size_t index)
 {
-    const struct vtb_plan *plan = host->sim->plan;
+    const struct vtb_plan *plan = host->plan;
     const struct vtb_block *block = &plan->blocks[index];
     const uint8_t *bytes = vtb_box_row(vtb_sim_page(host), host->catalog->values, block->offset);
     const vtbi_point *probe = host->blocks[index].probes[0];
@@ -87,13 +83,17 @@ static void check_reading(struct vtb_sim_host *host, size_t index)
 }
 
 /* Soft points may give way to a backlog of events, such as faults leave behind. */
+static bool are_soft_promised(const struct vtb_sim *sim)
+{
+    bool backlog = sim->settings.events == VTB_SIM_FLOOD ||
+                   ((sim->settings.calm_ns || sim->edition_count > 1) &&
+                    sim->now - sim->backlog_ns <= (sim->slot_count + 3) * sim->plant->cycle_ns);
+    return !sim->soft_unplanned && !backlog;
+}
+
 static bool is_promised(const struct vtb_sim *sim, const struct vtb_block *block)
 {
-    bool backlog =
-        sim->settings.events == VTB_SIM_FLOOD ||
-        (sim->settings.calm_ns &&
-         sim->now - sim->backlog_ns <= (sim->plan->slot_count + 3) * sim->plant->cycle_ns);
-    return !block->soft || (!sim->plan->soft_unplanned && !backlog);
+    return !block->soft || are_soft_promised(sim);
 }
 
 static void publish_block(struct vtb_sim_host *host, const struct vtbp_image *image, size_t index)
@@ -126,21 +126,30 @@ static void publish_block(struct vtb_sim_host *host, const struct vtbp_image *im
     check_reading(host, index);
 }
 
-static void open_reader(struct vtb_sim_host *host)
+static void find_probes(struct vtb_sim_host *host)
 {
-    const struct vtb_plan *plan = host->sim->plan;
-    if (!vtb_sim_open(&host->reader))
-        return;
-    host->snapshot = vtb_check_memory(vtbi_snapshot_new(host->reader.box));
+    const struct vtb_plan *plan = host->plan;
+    host->probed = host->edition;
     for (size_t i = 0; i < plan->block_count; i++)
         for (size_t probe = 0; probe < vtb_sim_probes(&plan->blocks[i]); probe++)
             host->blocks[i].probes[probe] = vtb_check_memory(
                 vtbi_point_at(host->reader.box, plan->order[plan->blocks[i].first + probe]));
 }
 
-void vtb_sim_note_start(struct vtb_sim_host *host)
+/* Returns false if the reader has lost its box, and has yet to learn of a reload. */
+static bool take_snapshot(struct vtb_sim_host *host)
 {
-    for (size_t i = 0; i < host->sim->plan->block_count; i++) {
+    vtbi_snapshot_take(host->snapshot);
+    if (host->reader.edition != host->edition)
+        return false;
+    if (host->probed != host->edition)
+        find_probes(host);
+    return true;
+}
+
+static void forget_blocks(struct vtb_sim_host *host)
+{
+    for (size_t i = 0; i < host->plan->block_count; i++) {
         struct vtb_sim_block *seen = &host->blocks[i];
         seen->state = (struct vtbp_block_state){.updated_ns = VTBP_LONG_AGO};
         for (size_t probe = 0; probe < VTB_SIM_PROBES; probe++) {
@@ -149,6 +158,11 @@ void vtb_sim_note_start(struct vtb_sim_host *host)
             seen->forced_bad_ns[probe] = VTB_SIM_NEVER;
         }
     }
+}
+
+void vtb_sim_note_start(struct vtb_sim_host *host)
+{
+    forget_blocks(host);
     host->placed = host->announced = false;
     host->lead_count = 0;
     host->started_ns = host->sim->now;
@@ -156,8 +170,10 @@ void vtb_sim_note_start(struct vtb_sim_host *host)
     vtb_sim_restart_forces(host);
     if (host == host->sim->orders.host)
         vtb_sim_forget_orders(host->sim);
-    if (!host->reader.box && !host->older)
-        open_reader(host);
+    if (host->reader.box || host->older || !vtb_sim_open(&host->reader))
+        return;
+    host->snapshot = vtb_check_memory(vtbi_snapshot_new(host->reader.box));
+    find_probes(host);
 }
 
 static void check_order(struct vtb_sim_host *host)
@@ -166,7 +182,7 @@ static void check_order(struct vtb_sim_host *host)
     uint32_t epoch = vtbp_node_status(host->node)->epoch;
     uint64_t cycle = vtbp_node_image(host->node)->cycle;
     /* A listener cannot tell a restarted master where the plant was, so it starts afresh. */
-    if (!host->self && sim->now - host->opened_ns > sim->plan->watchdog_ns * 99 / 100)
+    if (!host->self && sim->now - host->opened_ns > host->plan->watchdog_ns * 99 / 100)
         host->placed = false;
     if (host->placed && ((int32_t)(epoch - host->epoch) < 0 || (int64_t)(cycle - host->cycle) <= 0))
         vtb_sim_violate(host, "has gone from epoch %u, cycle %llu back to epoch %u, cycle %llu",
@@ -180,13 +196,13 @@ static void check_order(struct vtb_sim_host *host)
 
 static bool is_forced_bad(const struct vtb_sim_host *host, size_t block, size_t probe)
 {
-    const struct vtb_sim_force *force = force_on(host, &host->sim->plan->blocks[block], probe);
+    const struct vtb_sim_force *force = force_on(host, &host->plan->blocks[block], probe);
     return force && !force->valid;
 }
 
 static bool is_whole(const struct vtb_sim_host *host, bool with_masters)
 {
-    const struct vtb_plan *plan = host->sim->plan;
+    const struct vtb_plan *plan = host->plan;
     for (size_t i = 0; i < plan->block_count; i++)
         for (size_t probe = 0; probe < vtb_sim_probes(&plan->blocks[i]); probe++)
             if (is_promised(host->sim, &plan->blocks[i]) &&
@@ -216,10 +232,11 @@ static void count_cycle(struct vtb_sim_host *host, bool is_whole)
 static void note_unwell(struct vtb_sim_host *host, const char *what)
 {
     struct vtb_sim *sim = host->sim;
-    if (!sim->settings.calm_ns || sim->now < sim->settings.calm_ns)
+    int64_t calm_ns = vtb_max(sim->settings.calm_ns, sim->changing.agreed_ns);
+    if (!sim->settings.calm_ns || sim->now < calm_ns)
         return;
-    sim->results.recovery_ns = sim->now - sim->settings.calm_ns;
-    if (sim->results.recovery_ns > vtb_sim_recovery_bound_ns(sim->plan))
+    sim->results.recovery_ns = sim->now - calm_ns;
+    if (sim->results.recovery_ns > sim->recovery_bound_ns)
         vtb_sim_violate(host, "%s, %s after the last fault", what,
                         vtb_time_text(sim->results.recovery_ns).text);
 }
@@ -231,7 +248,11 @@ void vtb_sim_note_sent(struct vtb_sim_host *host, const struct vtb_sim_frame *fr
     struct vtbp_reader body;
     if (!host->self || vtbp_decode(frame->bytes, frame->size, &decoded) != VTBP_WELL_FORMED) {
         vtb_sim_violate(host, "has sent a frame that it should not");
-    } else if (vtbp_find_section(&decoded, VTBP_DATA, &body)) {
+        return;
+    }
+    if (sim->edition_count > 1)
+        vtb_sim_check_change_ends(host, &decoded);
+    if (vtbp_find_section(&decoded, VTBP_DATA, &body)) {
         sim->results.bulk_ns += vtb_frame_ns(&sim->plan->medium, frame->size);
     } else if (decoded.header.kind == VTBP_SCAN && decoded.header.source != sim->master &&
                sim->plant->node_count > 1) {
@@ -248,9 +269,31 @@ void vtb_sim_note_sent(struct vtb_sim_host *host, const struct vtb_sim_frame *fr
     }
 }
 
+static void note_fed(struct vtb_sim_host *host, const struct vtb_sim_edition *edition,
+                     const struct vtbp_block *wire)
+{
+    const struct vtb_block *sent = vtb_plan_block(edition->plan, wire->key);
+    if (!sent || !vtb_block_is_guarded(sent, host->self) ||
+        sent->fingerprint != wire->fingerprint || !vtbp_block_has_right_size(sent, wire))
+        return;
+    const struct vtb_span span = vtb_plan_produced_for(host->plan, sent->producer, sent->home);
+    for (size_t i = span.first; i < span.first + span.count; i++) {
+        const struct vtb_block *block = &host->plan->blocks[i];
+        for (size_t probe = 0; probe < vtb_sim_probes(block); probe++) {
+            const struct vtb_sim_place place =
+                edition->places[vtb_sim_meaning_at(host->edition, block, probe)];
+            if (place.block == sent &&
+                (wire->validity == VTBP_ALL_VALID ||
+                 (wire->validity == VTBP_SOME_VALID &&
+                  vtbp_bit(wire->contents + sent->values_size, place.index))))
+                host->blocks[i].fed_ns[probe] = host->sim->now;
+        }
+    }
+}
+
 void vtb_sim_note_arrival(struct vtb_sim_host *host, const struct vtb_sim_frame *frame)
 {
-    const struct vtb_plan *plan = host->sim->plan;
+    const struct vtb_plan *plan = host->plan;
     struct vtbp_frame decoded;
     struct vtbp_section section;
     struct vtbp_block wire;
@@ -264,24 +307,19 @@ void vtb_sim_note_arrival(struct vtb_sim_host *host, const struct vtb_sim_frame 
     if (plan->plant->instructor)
         vtb_sim_note_orders(host, &decoded);
     while (host->catalog->guards.count > 0 && vtbp_next_section(&decoded.sections, &section)) {
-        if (section.type != VTBP_BLOCK || !vtbp_get_block(section.body, &wire))
+        if ((section.type != VTBP_BLOCK && section.type != VTBP_FORMER_BLOCK) ||
+            !vtbp_get_block(section.body, &wire))
             continue;
-        const struct vtb_block *block = vtb_plan_block(plan, wire.key);
-        if (!block || !vtbp_block_has_right_size(block, &wire))
-            continue;
-        for (size_t probe = 0; probe < vtb_sim_probes(block); probe++)
-            if (wire.validity == VTBP_ALL_VALID ||
-                (wire.validity == VTBP_SOME_VALID &&
-                 vtbp_bit(wire.contents + block->values_size, probe)))
-                host->blocks[block - plan->blocks].fed_ns[probe] = host->sim->now;
+        for (const struct vtb_sim_edition *edition = host->sim->editions; edition;
+             edition = vtb_sim_next_edition(host->sim, edition))
+            note_fed(host, edition, &wire);
     }
 }
 
 /* When the point last had a valid value that could have reached this host. */
 static int64_t last_fed_ns(const struct vtb_sim_host *host, size_t index, size_t probe)
 {
-    const struct vtb_sim *sim = host->sim;
-    uint8_t producer = sim->plan->blocks[index].producer;
+    uint8_t producer = host->plan->blocks[index].producer;
     if (producer == VTB_ACTING_MASTER && vtb_may_lead(host->self))
         return vtb_max(host->opened_ns, host->blocks[index].fed_ns[probe]);
     return host->blocks[index].fed_ns[probe];
@@ -291,14 +329,18 @@ static int64_t last_fed_ns(const struct vtb_sim_host *host, size_t index, size_t
 static void check_unsafe_output(const struct vtb_sim_host *host, size_t index, size_t probe)
 {
     const struct vtb_sim *sim = host->sim;
-    const struct vtb_block *block = &sim->plan->blocks[index];
+    const struct vtb_block *block = &host->plan->blocks[index];
     const struct vtb_sim_force *force = force_on(host, block, probe);
     int64_t fed_ns = last_fed_ns(host, index, probe);
     if (force && force->valid)
         fed_ns = vtb_max(fed_ns, sim->plant->node_count > 1 ? host->forcing.heard_ns : sim->now);
     else if (force)
         fed_ns = vtb_min(fed_ns, host->blocks[index].forced_bad_ns[probe]);
-    if (sim->now - fed_ns <= vtb_block_watchdog_ns(sim->plan, block) + sim->plant->cycle_ns)
+    /* Its producer may run an edition in which it is slower. */
+    const struct vtb_block slowest = {
+        .period_cycles =
+            sim->meanings[vtb_sim_meaning_at(host->edition, block, probe)].longest_period};
+    if (sim->now - fed_ns <= vtb_block_watchdog_ns(host->plan, &slowest) + sim->plant->cycle_ns)
         return;
     const char *name = vtbi_describe(host->blocks[index].probes[probe])->name;
     if (force && force->valid)
@@ -312,10 +354,9 @@ static void check_unsafe_output(const struct vtb_sim_host *host, size_t index, s
 /* Returns true if any of the host's outputs is safe. */
 static bool check_outputs(const struct vtb_sim_host *host)
 {
-    const struct vtb_sim *sim = host->sim;
     bool any_safe = false;
-    for (size_t i = 0; i < sim->plan->block_count; i++) {
-        const struct vtb_block *block = &sim->plan->blocks[i];
+    for (size_t i = 0; i < host->plan->block_count; i++) {
+        const struct vtb_block *block = &host->plan->blocks[i];
         for (size_t probe = 0;
              vtb_block_is_guarded(block, host->self) && probe < vtb_sim_probes(block); probe++) {
             bool safe = quality_of(host, i, probe) == VTBI_SAFE;
@@ -356,6 +397,8 @@ static bool check_snapshot(struct vtb_sim_host *host, bool has_safe_force)
     if (safe != host->safe)
         vtb_sim_narrate(sim, "%s's outputs %s", host->name, safe ? "fall to safe" : "leave safe");
     host->safe = safe;
+    if (vtb_sim_is_steady(host, sim->now))
+        vtb_sim_check_kept_points(host, are_soft_promised(sim), owes_outputs(sim));
     if (!sim->settings.calm_ns || sim->now < sim->settings.calm_ns)
         return whole;
     struct vtb_sim_host *master = sim->master ? vtb_sim_host_of(sim, sim->master) : host;
@@ -372,11 +415,47 @@ static bool check_snapshot(struct vtb_sim_host *host, bool has_safe_force)
 void vtb_sim_check_host(struct vtb_sim_host *host)
 {
     /* While all is well, a look at each cycle's end is enough. */
-    if (!host->snapshot || host->sim->now - host->whole_ns < host->sim->plant->cycle_ns)
+    if (!host->snapshot || host->is_absent ||
+        host->sim->now - host->whole_ns < host->sim->plant->cycle_ns)
         return;
-    vtbi_snapshot_take(host->snapshot);
-    if (!host->older)
+    if (take_snapshot(host) && !host->older)
         check_snapshot(host, vtb_sim_check_forced_readings(host));
+}
+
+/* Returns true if every point is good. */
+static bool check_published(struct vtb_sim_host *host)
+{
+    if (host->sim->orders.host)
+        vtb_sim_check_page(host);
+    if (!take_snapshot(host))
+        return false;
+    bool has_safe_force = vtb_sim_check_forced_readings(host);
+    for (size_t i = 0; i < host->plan->block_count; i++)
+        publish_block(host, vtbp_node_image(host->node), i);
+    return check_snapshot(host, has_safe_force);
+}
+
+/* What was known of a probe goes with its point, if that is a probe again. */
+void vtb_sim_note_switch(struct vtb_sim_host *host, const struct vtb_sim_edition *last)
+{
+    struct vtb_sim_block *before = host->blocks;
+    host->blocks = vtb_allocate(host->plan->block_count, sizeof *host->blocks);
+    forget_blocks(host);
+    for (size_t i = 0; i < host->plan->block_count; i++) {
+        const struct vtb_block *block = &host->plan->blocks[i];
+        for (size_t probe = 0; probe < vtb_sim_probes(block); probe++) {
+            const struct vtb_sim_place was =
+                last->places[vtb_sim_meaning_at(host->edition, block, probe)];
+            if (!was.block || was.index >= VTB_SIM_PROBES || was.block->home != block->home)
+                continue;
+            const struct vtb_sim_block *seen = &before[was.block - last->plan->blocks];
+            host->blocks[i].fed_ns[probe] = seen->fed_ns[was.index];
+            host->blocks[i].was_valid[probe] = seen->was_valid[was.index];
+            host->blocks[i].forced_bad_ns[probe] = seen->forced_bad_ns[was.index];
+        }
+    }
+    free(before);
+    check_published(host);
 }
 
 void vtb_sim_note_phase(struct vtb_sim_host *host, enum vtbp_phase phase)
@@ -384,7 +463,7 @@ void vtb_sim_note_phase(struct vtb_sim_host *host, enum vtbp_phase phase)
     struct vtb_sim *sim = host->sim;
     if (phase == VTBP_PHASE_SCAN)
         check_order(host);
-    if (host->self && vtbp_event_backlog(host->node) > sim->plan->nodes[host->index].events)
+    if (host->self && vtbp_event_backlog(host->node) > vtb_sim_share(host)->events)
         sim->backlog_ns = sim->now;
     if (phase == VTBP_PHASE_EXCHANGE && !vtbp_role_is_master(vtbp_node_role(host->node)))
         vtb_sim_note_followed(vtb_sim_host_of(sim, vtbp_node_status(host->node)->master));
@@ -397,13 +476,7 @@ void vtb_sim_note_phase(struct vtb_sim_host *host, enum vtbp_phase phase)
         vtb_sim_check_time(host, phase);
     if (phase < VTBP_PHASE_OUTPUT || !host->snapshot || host->older)
         return;
-    if (sim->orders.host)
-        vtb_sim_check_page(host);
-    vtbi_snapshot_take(host->snapshot);
-    bool has_safe_force = vtb_sim_check_forced_readings(host);
-    for (size_t i = 0; i < sim->plan->block_count; i++)
-        publish_block(host, vtbp_node_image(host->node), i);
-    bool whole = check_snapshot(host, has_safe_force);
+    bool whole = check_published(host);
     if (phase == VTBP_PHASE_OUTPUT)
         count_cycle(host, whole);
 }

@@ -19,6 +19,9 @@ void vtb_sim_note_sent(struct vtb_sim_host *host, const struct vtb_sim_frame *fr
 void vtb_sim_note_arrival(struct vtb_sim_host *host, const struct vtb_sim_frame *frame);
 void vtb_sim_note_phase(struct vtb_sim_host *host, enum vtbp_phase phase);
 
+/* The host's node has just gone from that edition to the host's. */
+void vtb_sim_note_switch(struct vtb_sim_host *host, const struct vtb_sim_edition *last);
+
 /* Looks at the plant through the host's reader, whether or not its node runs. */
 void vtb_sim_check_host(struct vtb_sim_host *host);
 

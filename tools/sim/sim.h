@@ -2,8 +2,9 @@
  * The simulator: a plant's real state machines, boxes and libvtbi on a virtual network and clock.
  *
  * Each node has programs that commit new values for every turn. The rules in rules.h, truth.h,
- * events.h, bulk.h, forces.h and steps.h are checked as it runs, and the world is never changed so
- * that they hold. The same settings and faults give the same run, to the nanosecond.
+ * events.h, bulk.h, forces.h, steps.h and continuity.h are checked as it runs, and the world is
+ * never changed so that they hold. The same settings and faults give the same run, to the
+ * nanosecond.
  */
 #ifndef VTB_SIM_SIM_H
 #define VTB_SIM_SIM_H
@@ -18,8 +19,11 @@
 /* Of events, or of bulk data. For bulk, the planned load is all that the cycle leaves. */
 enum vtb_sim_load { VTB_SIM_NONE, VTB_SIM_LIGHT, VTB_SIM_PLANNED, VTB_SIM_FLOOD };
 
+enum { VTB_SIM_MOST_EDITS = 4 };
+
 struct vtb_sim_settings {
     const struct vtb_plan *plan;
+    const struct vtb_plan *edits[VTB_SIM_MOST_EDITS]; /* later plans in order, and then NULLs */
     uint64_t seed;
     unsigned network_count;
     enum vtb_sim_load events, bulk;
@@ -63,7 +67,8 @@ struct vtb_sim_delays {
 struct vtb_sim_results {
     char violation[300]; /* the first rule to be broken; the run stops there */
     uint64_t frames, broadcasts, masters;
-    uint64_t digest;             /* of every frame and its time */
+    uint64_t reloads, steady_reloads, refusals; /* the second were made under rule 17 */
+    uint64_t digest;                            /* of every frame and its time */
     int64_t worst_exchange_ns;   /* from the first REQUEST until the last node has published */
     int64_t worst_excess_age_ns; /* of a value that is replaced, beyond its period */
     int64_t worst_stamp_error_ns;
@@ -92,7 +97,8 @@ bool vtb_sim_run_to_end(struct vtb_sim *sim);
 const struct vtb_sim_results *vtb_sim_results(const struct vtb_sim *sim);
 void vtb_sim_reset_results(struct vtb_sim *sim);
 
-/* Hosts are numbered as the plant's nodes are, with the listener last. NULL if it does not run. */
+/* Hosts are numbered as the plant's nodes are, then the listener, and then the nodes that edits
+ * add. NULL if it does not run. */
 struct vtbp_node *vtb_sim_node(const struct vtb_sim *sim, size_t host);
 
 void vtb_sim_set_load(struct vtb_sim *sim, enum vtb_sim_load events, enum vtb_sim_load bulk);
@@ -109,7 +115,8 @@ void vtb_sim_step_wall_clock(struct vtb_sim *sim, size_t host, int64_t by_ns);
 /* How soon after the last fault a plant has one master, and every point good everywhere. */
 int64_t vtb_sim_recovery_bound_ns(const struct vtb_plan *plan);
 
-/* A run with faults chosen by the settings' seed, and then a calm. The caller frees it. */
+/* A run with faults and reloads chosen by the settings' seed, and then a calm. The caller frees it.
+ */
 struct vtb_sim *vtb_sim_torment(struct vtb_sim_settings settings);
 
 #endif

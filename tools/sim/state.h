@@ -1,8 +1,9 @@
 /*
  * The simulator's state. Internal to it.
  *
- * Its parts call one way. From the bottom: story, values and machine; orders, forces and steps;
- * events, bulk and truth; rules; network and writers; inbox; host; world.
+ * Its parts call one way. From the bottom: story, editions, values and machine; orders, forces and
+ * steps; continuity; events, bulk and truth; rules; network and writers; inbox; reloads; host;
+ * world.
  */
 #ifndef VTB_SIM_STATE_H
 #define VTB_SIM_STATE_H
@@ -15,6 +16,7 @@
 #include "sim/random.h"
 #include "sim/sim.h"
 #include "vtb/box.h"
+#include "vtb/renewal.h"
 #include "vtbi/system.h"
 
 #include <stdlib.h>
@@ -25,6 +27,35 @@ enum { VTB_SIM_BACKLOG = 256, VTB_SIM_RECORDING = 1024, VTB_SIM_POSTS = 2048 };
 
 /* Of each block the rules follow two points: a flaky application keeps the first valid. */
 enum { VTB_SIM_PROBES = 2 };
+
+#define VTB_SIM_ABSENT UINT32_MAX
+
+/*
+ * A point with one name, type, format, range and producer. The rules call a point by its meaning's
+ * index, which for a point of the first edition is its index in that plant.
+ */
+struct vtb_sim_meaning {
+    const struct vtb_point *point; /* in the first edition that has it */
+    uint32_t longest_period;       /* in any edition, in cycles */
+    bool is_kept;                  /* every edition has it, at the same node */
+    bool has_events;               /* in every edition */
+    bool is_ever_soft;
+};
+
+struct vtb_sim_place {
+    const struct vtb_block *block; /* NULL if there is no such point */
+    uint32_t index;
+};
+
+/* One version of the plant's files. */
+struct vtb_sim_edition {
+    const struct vtb_plan *plan;
+    bool is_refused;              /* it needs a stop, so it has nothing below */
+    uint32_t *meanings;           /* by point */
+    struct vtb_sim_place *places; /* by meaning */
+    /* Shaped like an image. A commit's bytes are random where `varied` is set, and else `fixed`. */
+    uint8_t *varied, *fixed;
+};
 
 struct vtb_sim_frame {
     unsigned references;
@@ -53,14 +84,15 @@ struct vtb_sim_block {
 
 /* An event point that a writer keeps changing. */
 struct vtb_sim_alarm {
-    const struct vtb_block *block; /* NULL if the producer has no event point */
-    uint32_t index, point;         /* in the block, and in the plant */
+    bool exists; /* the producer has a point with events in every edition */
+    uint32_t point;
 };
 
 /* All of a commit's values follow from this. */
 struct vtb_sim_commit {
     uint64_t seed, alarm_raw;
     bool flaky;
+    const struct vtb_sim_edition *edition; /* that its writer knew */
 };
 
 /* What a node had to send for a producer when it collected. */
@@ -86,17 +118,26 @@ struct vtb_sim_program {
     vtbi_box *box; /* NULL while it does not run */
     int channel;   /* 0 if it has none */
     int closed;    /* a channel that it has closed, which the node has yet to notice */
-    bool is_admitted, is_cut_off, has_mail;
-    size_t life, mailed_life; /* of its node: the one that it sees, and the one in its mail */
-    struct vtb_box_message mail;
-    struct vtbi_mapping areas[VTB_BOX_AREAS]; /* that came with a welcome */
+    bool is_admitted, is_cut_off;
+    /* Of its node, as of the last areas that it has received. */
+    size_t life;
+    const struct vtb_sim_edition *edition;
+    size_t mail_count;
+    struct vtb_sim_mail {
+        struct vtb_box_message message;
+        struct vtbi_mapping areas[VTB_BOX_AREAS]; /* that come with a welcome or a move */
+        size_t life;
+        const struct vtb_sim_edition *edition;
+    } mail[VTB_SIM_MOST_EDITS + 2];
 };
 
 struct vtb_sim_writer {
     struct vtb_sim_program program;
     uint8_t producer;
-    struct vtb_span span; /* empty if the host has no such program */
-    vtbi_point **points;  /* in the order of the span's blocks */
+    const struct vtb_sim_edition *edition; /* in which it has found its points, or NULL */
+    struct vtb_span span;
+    vtbi_point **points; /* in the order of the span's blocks */
+    vtbi_point *alarm;
     bool has_committed;
     struct vtb_sim_commit commit;
     int64_t stepped_ns;
@@ -153,11 +194,6 @@ struct vtb_sim_orders {
     struct vtb_fault *queue;
     int64_t given_ns; /* of the last */
 
-    struct vtb_sim_place {
-        const struct vtb_block *block;
-        uint32_t index;
-    } * places; /* by point */
-
     /* Every table of forces that there has been, and the present one. The first is empty. */
     size_t table_count, table;
     struct vtb_sim_table {
@@ -176,13 +212,37 @@ struct vtb_sim_orders {
     } agreed;
 };
 
+/* How far a host has got with taking up new files. */
+struct vtb_sim_reloading {
+    const struct vtb_sim_edition *wanted; /* the files that it has */
+    const struct vtb_sim_edition *former; /* that its node keeps beside its own, or NULL */
+    const struct vtb_sim_edition *target; /* of `renewal`; NULL while there is none */
+    struct vtb_renewal renewal;
+    int64_t next_ns; /* when the renewal has been prepared, or may be tried again */
+    bool is_announced, has_closed_cycle;
+};
+
+/* The reloads of the whole plant. */
+struct vtb_sim_changing {
+    size_t count;
+    struct vtb_fault *queue; /* that have yet to be asked for */
+    int64_t agreed_ns;       /* since when all hosts have had one edition, or never */
+    int64_t disturbed_ns;    /* when a fault was last in force, or its harm could not yet heal */
+};
+
 /* Its fields are grouped by their jobs. */
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding) */
 struct vtb_sim_host {
     struct vtb_sim *sim;
     size_t index;
-    const struct vtb_node *self;
+    const struct vtb_sim_edition *edition; /* that its node runs, or last ran */
+    const struct vtb_plan *plan;           /* of that edition */
+    const struct vtb_node *self;           /* in that plan */
     const char *name;
+    bool is_absent;  /* its node has yet to be added, or has been dropped */
+    bool is_excused; /* from rule 17 */
+    struct vtb_sim_reloading reloading;
+    size_t change_room; /* more than a writer can have waiting */
     struct vtbp_node *node;
     struct vtb_box *box;
     struct vtb_box_links links;
@@ -232,6 +292,7 @@ struct vtb_sim_host {
     int64_t lead_ns;  /* when it began */
     int64_t asked_ns; /* when a user last asked for it to lead */
     struct vtb_sim_block *blocks;
+    const struct vtb_sim_edition *probed; /* that the blocks' probes are of */
     struct vtb_sim_forcing forcing;
     struct vtb_sim_timing timing;
 
@@ -264,8 +325,15 @@ struct vtb_sim_host {
 
 struct vtb_sim {
     struct vtb_sim_settings settings;
-    const struct vtb_plan *plan;
+    const struct vtb_plan *plan; /* of the first edition */
     const struct vtb_plant *plant;
+    size_t edition_count, meaning_count;
+    struct vtb_sim_edition editions[1 + VTB_SIM_MOST_EDITS];
+    struct vtb_sim_meaning *meanings;
+    struct vtb_sim_changing changing;
+    bool soft_unplanned;   /* in any edition */
+    uint32_t slot_count;   /* the most in any */
+    int64_t turnaround_ns; /* that hosts may now take */
     struct vtb_sim_results results;
     uint64_t random;
     int64_t now, tick_ns, change_ns;
@@ -273,6 +341,7 @@ struct vtb_sim {
 
     size_t host_count;
     struct vtb_sim_host *hosts;
+    struct vtb_sim_host *hosts_by_id[256];
 
     /* Those in force come first. */
     size_t fault_count, active_count;
@@ -287,8 +356,6 @@ struct vtb_sim {
     size_t recorded;
     struct vtb_sim_frame *recording[VTB_SIM_RECORDING];
 
-    /* Shaped like an image. A commit's bytes are random where `varied` is set, and else `fixed`. */
-    uint8_t *varied, *fixed;
     struct vtb_sim_producer producers[256]; /* by ID */
     int64_t backlog_ns; /* when a node last had more events than its turn can take */
     uint8_t master;
@@ -298,7 +365,38 @@ struct vtb_sim {
 
 static inline struct vtb_sim_host *vtb_sim_host_of(const struct vtb_sim *sim, uint8_t id)
 {
-    return &sim->hosts[vtb_plant_node_by_id(sim->plant, id) - sim->plant->nodes];
+    return sim->hosts_by_id[id];
+}
+
+/* For a host with a node of the plant. */
+static inline const struct vtb_node_plan *vtb_sim_share(const struct vtb_sim_host *host)
+{
+    return &host->plan->nodes[host->self - host->plan->plant->nodes];
+}
+
+/* In the midst of a switch, the node already runs another edition than the host's. */
+static inline const struct vtb_sim_edition *vtb_sim_running(const struct vtb_sim_host *host)
+{
+    const struct vtb_sim_edition *target = host->reloading.target;
+    return target && vtbp_node_image(host->node)->plan == target->plan ? target : host->edition;
+}
+
+static inline const struct vtb_point *vtb_sim_point(const struct vtb_sim *sim, uint32_t meaning)
+{
+    return sim->meanings[meaning].point;
+}
+
+static inline uint32_t vtb_sim_meaning_at(const struct vtb_sim_edition *edition,
+                                          const struct vtb_block *block, size_t index)
+{
+    return edition->meanings[edition->plan->order[block->first + index]];
+}
+
+/* The point's index in the edition's plant, or VTB_SIM_ABSENT. */
+static inline uint32_t vtb_sim_index_in(const struct vtb_sim_edition *edition, uint32_t meaning)
+{
+    const struct vtb_sim_place place = edition->places[meaning];
+    return place.block ? edition->plan->order[place.block->first + place.index] : VTB_SIM_ABSENT;
 }
 
 struct vtb_sim_mac {
@@ -314,7 +412,8 @@ static inline struct vtb_sim_mac vtb_sim_mac(size_t host, uint8_t machine, unsig
 static inline bool vtb_sim_has_controller(const struct vtb_sim_host *host)
 {
     const struct vtb_sim_settings *settings = &host->sim->settings;
-    return host->self && host->writers[VTB_SIM_CONTROLLER].span.count > 0 &&
+    return host->self && vtb_may_lead(host->self) && host->plan->block_count > 0 &&
+           host->plan->blocks[0].producer == VTB_ACTING_MASTER &&
            !(host->self->backup ? settings->bare_backups : settings->bare_master);
 }
 
@@ -328,12 +427,6 @@ static inline const char *vtb_sim_first_name(const struct vtb_plan *plan,
                                              const struct vtb_block *block)
 {
     return plan->plant->points[plan->order[block->first]].name;
-}
-
-/* More than a writer can have waiting. */
-static inline size_t vtb_sim_change_room(const struct vtb_sim_host *host)
-{
-    return 2 * host->sim->plan->nodes[host->index].event_queue;
 }
 
 static inline size_t vtb_sim_probes(const struct vtb_block *block)
@@ -353,11 +446,11 @@ static inline const void *vtb_sim_page(const struct vtb_sim_host *host)
     return vtb_box_row(host->image, host->catalog->pages, host->image->page);
 }
 
-/* From bytes that are shaped like an image, in a plant with an instructor. */
-static inline struct vtb_sim_force vtb_sim_value_in(const struct vtb_sim *sim, const uint8_t *image,
-                                                    uint32_t point)
+/* From bytes that are shaped like the host's image. */
+static inline struct vtb_sim_force vtb_sim_value_in(const struct vtb_sim_host *host,
+                                                    const uint8_t *image, uint32_t point)
 {
-    const struct vtb_sim_place place = sim->orders.places[point];
+    const struct vtb_sim_place place = host->edition->places[point];
     const uint8_t *bytes = image + place.block->offset;
     return (struct vtb_sim_force){vtb_block_raw(place.block, bytes, place.index),
                                   vtbp_bit(bytes + place.block->values_size, place.index)};
@@ -375,9 +468,17 @@ static inline int64_t vtb_sim_settled_ns(const struct vtb_sim *sim)
            2 * (int64_t)rest * sim->plant->cycle_ns;
 }
 
-static inline bool vtb_sim_is_settled(const struct vtb_sim *sim)
+/* True if all hosts have had one edition for long enough to recover from a change. */
+static inline bool vtb_sim_has_agreed(const struct vtb_sim *sim)
 {
-    return sim->settings.calm_ns && sim->now > vtb_sim_settled_ns(sim);
+    return sim->now - sim->recovery_bound_ns > sim->changing.agreed_ns;
+}
+
+static inline bool vtb_sim_is_settled(const struct vtb_sim_host *host)
+{
+    const struct vtb_sim *sim = host->sim;
+    return sim->settings.calm_ns && sim->now > vtb_sim_settled_ns(sim) &&
+           (!host->is_excused || vtb_sim_has_agreed(sim));
 }
 
 static inline void vtb_sim_note_delay(struct vtb_sim_delays *delays, int64_t ns)

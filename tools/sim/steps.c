@@ -73,9 +73,9 @@ void vtb_sim_check_time(struct vtb_sim_host *host, enum vtbp_phase phase)
     host->timing.fed_ns = nodes->fed_ns;
     if (host->timing.learning_pages > 0)
         host->timing.learning_pages--;
-    if (vtb_sim_is_settled(host->sim))
+    if (vtb_sim_is_settled(host))
         check_agreement(host, time);
-    else
+    else if (!host->is_excused)
         orders->agreed.exists = false;
 }
 
@@ -108,7 +108,7 @@ bool vtb_sim_take_steps(struct vtb_sim_writer *writer)
     bool is_connected = vtb_sim_is_connected(&writer->program);
     if (is_connected && steps->has_joined && time.step > later(steps->highest, steps->last))
         vtb_sim_violate(host, "keeps step %" PRIu64 " from a program", time.step);
-    if (steps->last > time.step + (uint64_t)(sim->plan->watchdog_ns / sim->plant->cycle_ns))
+    if (steps->last > time.step + (uint64_t)(host->plan->watchdog_ns / sim->plant->cycle_ns))
         steps->last = 0;
     steps->highest = later(steps->highest, time.step);
     steps->has_joined |= is_connected;

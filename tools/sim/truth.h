@@ -4,6 +4,7 @@
  * 1. It is one that its producer has committed, for the cycle that it is dated with, lately.
  * 7. When it was sent, its writer had run within writer_timeout, or it had been inherited as
  * lately.
+ * 18. Its writer gave it under the meaning that the reader has for it.
  */
 #ifndef VTB_TRUTH_H
 #define VTB_TRUTH_H

@@ -7,7 +7,10 @@
 /* Chooses each producer's alarm, and which bits of each point vary. */
 void vtb_sim_prepare_values(struct vtb_sim *sim);
 
-/* Makes a block's values and validity bits. `bytes` has room for VTB_MAX_BLOCK and 8 more. */
+/*
+ * Makes the values and validity bits of a block of the commit's edition. `bytes` has room for
+ * VTB_MAX_BLOCK and 8 more.
+ */
 void vtb_sim_fill(const struct vtb_sim *sim, const struct vtb_sim_commit *commit,
                   const struct vtb_block *block, uint8_t *bytes);
 
@@ -19,11 +22,11 @@ bool vtb_sim_agrees(const struct vtb_sim *sim, const struct vtb_sim_commit *comm
                     const struct vtb_block *block, const uint8_t *bytes);
 
 /* True if the point has a new value in each commit. */
-static inline bool vtb_sim_varies(const struct vtb_sim *sim, const struct vtb_block *block,
-                                  uint32_t index)
+static inline bool vtb_sim_varies(const struct vtb_sim *sim, const struct vtb_sim_edition *edition,
+                                  const struct vtb_block *block, uint32_t index)
 {
     return (!sim->settings.sparse_writes || index < 8 || index + 8 >= block->count) &&
-           !sim->plant->points[sim->plan->order[block->first + index]].event;
+           !edition->plan->plant->points[edition->plan->order[block->first + index]].event;
 }
 
 /* A raw value of the alarm that differs from `raw`. */

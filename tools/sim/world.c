@@ -1,4 +1,6 @@
 /* The simulator's clock: it takes whichever is next of a fault, a frame and a host's timer. */
+#include "sim/continuity.h"
+#include "sim/editions.h"
 #include "sim/events.h"
 #include "sim/host.h"
 #include "sim/network.h"
@@ -8,6 +10,36 @@
 #include "sim/writers.h"
 
 #include <sodium.h>
+
+static void add_host(struct vtb_sim *sim, const struct vtb_sim_edition *edition,
+                     const struct vtb_node *self)
+{
+    struct vtb_sim_host *host = &sim->hosts[sim->host_count];
+    host->sim = sim;
+    host->index = sim->host_count++;
+    host->edition = edition;
+    host->self = self;
+    if (self)
+        sim->hosts_by_id[self->id] = host;
+}
+
+static void add_hosts(struct vtb_sim *sim)
+{
+    size_t most = sim->plant->node_count + 1;
+    for (size_t i = 1; i < sim->edition_count; i++)
+        for (size_t node = 0; node < sim->editions[i].plan->plant->node_count; node++)
+            most += !vtb_plant_node_by_id(sim->plant, sim->editions[i].plan->plant->nodes[node].id);
+    sim->hosts = vtb_allocate(most, sizeof *sim->hosts);
+    for (const struct vtb_sim_edition *edition = sim->editions; edition;
+         edition = vtb_sim_next_edition(sim, edition)) {
+        const struct vtb_plant *plant = edition->plan->plant;
+        for (size_t i = 0; i < plant->node_count; i++)
+            if (!sim->hosts_by_id[plant->nodes[i].id])
+                add_host(sim, edition, &plant->nodes[i]);
+        if (edition == sim->editions && sim->settings.has_listener)
+            add_host(sim, edition, NULL);
+    }
+}
 
 struct vtb_sim *vtb_sim_new(const struct vtb_sim_settings *settings)
 {
@@ -24,13 +56,13 @@ struct vtb_sim *vtb_sim_new(const struct vtb_sim_settings *settings)
         sim->key[i] = (uint8_t)vtb_random(&sim->random);
     if (sim->settings.key)
         memcpy(sim->key, sim->settings.key, sizeof sim->key);
-    sim->host_count = sim->plant->node_count + settings->has_listener;
-    sim->hosts = vtb_allocate(sim->host_count, sizeof *sim->hosts);
-    sim->recovery_bound_ns = vtb_sim_recovery_bound_ns(sim->plan);
+    sim->turnaround_ns = sim->plan->turnaround_ns;
+    vtb_sim_prepare_editions(sim);
+    add_hosts(sim);
     vtb_sim_prepare_values(sim);
     vtb_sim_prepare_orders(sim);
     for (size_t i = 0; i < sim->host_count; i++)
-        vtb_sim_prepare_host(sim, i);
+        vtb_sim_prepare_host(&sim->hosts[i]);
     return sim;
 }
 
@@ -45,8 +77,8 @@ void vtb_sim_free(struct vtb_sim *sim)
     for (size_t id = 0; id < 256; id++)
         free(sim->producers[id].offers);
     vtb_sim_release_orders(sim);
-    free(sim->varied);
-    free(sim->fixed);
+    vtb_sim_release_editions(sim);
+    free(sim->changing.queue);
     free(sim->deliveries);
     free(sim->faults);
     free(sim->hosts);
@@ -55,6 +87,12 @@ void vtb_sim_free(struct vtb_sim *sim)
 
 void vtb_sim_add_fault(struct vtb_sim *sim, const struct vtb_fault *fault)
 {
+    struct vtb_sim_changing *changing = &sim->changing;
+    if (fault->kind == VTB_RELOAD) {
+        changing->queue = vtb_resize(changing->queue, changing->count + 1, sizeof *changing->queue);
+        changing->queue[changing->count++] = *fault;
+        return;
+    }
     if (fault->kind >= VTB_FORCE) {
         vtb_sim_add_order(sim, fault);
         return;
@@ -85,6 +123,7 @@ static void ask_for_handover(struct vtb_sim *sim, const struct vtb_fault *fault)
 static void change_faults(struct vtb_sim *sim)
 {
     struct vtb_fault *faults = sim->faults;
+    sim->changing.disturbed_ns = sim->now;
     for (size_t i = sim->active_count; i-- > 0;) {
         if (end_of(sim, &faults[i]) > sim->now)
             continue;
@@ -112,8 +151,32 @@ static void change_faults(struct vtb_sim *sim)
         vtb_sim_apply_faults(&sim->hosts[i]);
 }
 
+static void give_files(struct vtb_sim *sim)
+{
+    struct vtb_sim_changing *changing = &sim->changing;
+    for (size_t i = changing->count; i-- > 0;) {
+        const struct vtb_fault reload = changing->queue[i];
+        if (reload.at_ns > sim->now)
+            continue;
+        changing->queue[i] = changing->queue[--changing->count];
+        for (size_t host = 0; host < sim->host_count; host++)
+            if (vtbp_bit(reload.hosts, host))
+                vtb_sim_give_files(&sim->hosts[host], &sim->editions[(size_t)reload.amount]);
+    }
+}
+
+static void follow_change(struct vtb_sim *sim)
+{
+    give_files(sim);
+    vtb_sim_review_disturbance(sim);
+    if (sim->changing.agreed_ns != VTB_SIM_NEVER && sim->now > vtb_sim_change_ends_ns(sim))
+        sim->turnaround_ns = vtb_sim_host_of(sim, sim->master)->plan->turnaround_ns;
+}
+
 static void tick(struct vtb_sim *sim)
 {
+    if (sim->edition_count > 1)
+        follow_change(sim);
     vtb_sim_give_orders(sim);
     for (size_t i = 0; i < sim->host_count; i++)
         vtb_sim_tick(&sim->hosts[i]);
@@ -220,6 +283,26 @@ static void drain_events(struct vtb_sim *sim)
         vtb_sim_check_all_read(&sim->hosts[i], began_ns);
 }
 
+/* Goes on until every reload has been made, and all must be well again. */
+static void finish_change(struct vtb_sim *sim)
+{
+    const struct vtb_sim_changing *changing = &sim->changing;
+    const int64_t cycle_ns = sim->plant->cycle_ns;
+    while (changing->count > 0 && vtb_sim_run(sim, sim->now + cycle_ns))
+        ;
+    int64_t limit_ns = sim->now + 2 * sim->recovery_bound_ns;
+    while (changing->agreed_ns == VTB_SIM_NEVER && sim->now < limit_ns &&
+           vtb_sim_run(sim, sim->now + cycle_ns))
+        ;
+    for (const struct vtb_sim_host *host = sim->hosts; host < sim->hosts + sim->host_count; host++)
+        if (!host->is_absent && host->edition != host->reloading.wanted)
+            vtb_sim_violate(host, "never takes up its new files");
+    if (changing->agreed_ns != VTB_SIM_NEVER)
+        vtb_sim_run(sim, vtb_max(vtb_sim_change_ends_ns(sim),
+                                 changing->agreed_ns + sim->recovery_bound_ns) +
+                             2 * cycle_ns);
+}
+
 bool vtb_sim_run_to_end(struct vtb_sim *sim)
 {
     /* An order that has had to wait moves the end. */
@@ -227,26 +310,57 @@ bool vtb_sim_run_to_end(struct vtb_sim *sim)
     if (sim->orders.given < sim->orders.count &&
         sim->orders.queue[sim->orders.given].at_ns <= sim->settings.calm_ns)
         vtb_sim_violate(sim->orders.host, "is never ready for an order");
+    if (sim->edition_count > 1)
+        finish_change(sim);
     if (vtb_sim_run(sim, vtb_sim_settled_ns(sim) + 10 * sim->plant->cycle_ns) &&
         sim->plan->event_point_count > 0)
         drain_events(sim);
     return !*sim->results.violation;
 }
 
+/* Each host gets each edit at its own time. Sometimes one edit begins before the last is over. */
+static void add_random_reloads(struct vtb_sim *sim, int64_t from_ns, int64_t until_ns)
+{
+    const int64_t share_ns = (until_ns - from_ns) / (int64_t)(sim->edition_count - 1);
+    bool overlap = vtb_random_chance(&sim->random, 0.25);
+    for (size_t edit = 1; edit < sim->edition_count; edit++, from_ns += share_ns) {
+        int64_t length_ns =
+            overlap ? until_ns - from_ns : vtb_random_between(&sim->random, 0, share_ns);
+        for (size_t host = 0; host < sim->host_count; host++) {
+            struct vtb_fault reload = {VTB_RELOAD,
+                                       from_ns + vtb_random_between(&sim->random, 0, length_ns),
+                                       .amount = (double)edit};
+            vtbp_set_bit(reload.hosts, host);
+            vtb_sim_add_fault(sim, &reload);
+        }
+    }
+}
+
 struct vtb_sim *vtb_sim_torment(struct vtb_sim_settings settings)
 {
     const struct vtb_plan *plan = settings.plan;
     int64_t bound_ns = vtb_sim_recovery_bound_ns(plan);
-    settings.calm_ns = 2 * bound_ns;
+    /* With edits, two runs in five have no fault, and the others' reloads may outlast theirs. */
+    bool has_edits = settings.edits[0], is_faultless = has_edits && settings.seed % 5 < 2;
+    settings.calm_ns = is_faultless ? plan->plant->cycle_ns : (has_edits ? 1 : 2) * bound_ns;
     struct vtb_sim *sim = vtb_sim_new(&settings);
-    for (int64_t left = vtb_random_between(&sim->random, 1, 14); left > 0; left--) {
-        struct vtb_fault fault = vtb_random_fault(&sim->random, plan, sim->host_count,
-                                                  sim->settings.network_count, settings.calm_ns);
+    if (has_edits)
+        add_random_reloads(sim, is_faultless ? sim->recovery_bound_ns : 0,
+                           is_faultless
+                               ? 5 * bound_ns / 2
+                               : vtb_random_between(&sim->random, bound_ns, 5 * bound_ns / 2));
+    for (int64_t left = is_faultless ? 0 : vtb_random_between(&sim->random, 1, has_edits ? 7 : 14);
+         left > 0; left--) {
+        struct vtb_fault fault =
+            vtb_random_fault(&sim->random, plan, plan->plant->node_count + settings.has_listener,
+                             sim->settings.network_count, settings.calm_ns);
+        if (has_edits && fault.kind == VTB_OLDER)
+            fault.kind = VTB_KILL;
         vtb_sim_add_fault(sim, &fault);
     }
     for (int64_t left = sim->orders.host ? vtb_random_between(&sim->random, 1, 10) : 0; left > 0;
          left--) {
-        struct vtb_fault order = vtb_random_order(&sim->random, plan, settings.calm_ns);
+        struct vtb_fault order = vtb_random_order(&sim->random, plan, 2 * bound_ns);
         vtb_sim_add_fault(sim, &order);
     }
     vtb_sim_run_to_end(sim);

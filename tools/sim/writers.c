@@ -14,22 +14,18 @@ static struct vtb_sim_alarm alarm_of(const struct vtb_sim_writer *writer)
 
 static const struct vtb_block *block_at(const struct vtb_sim_writer *writer, size_t index)
 {
-    return &writer->program.host->sim->plan->blocks[writer->span.first + index];
+    return &writer->edition->plan->blocks[writer->span.first + index];
 }
 
-static void prepare(struct vtb_sim_host *host, size_t kind, uint8_t producer, struct vtb_span span)
+static void prepare(struct vtb_sim_host *host, size_t kind, uint8_t producer, bool may_produce)
 {
     struct vtb_sim_writer *writer = &host->writers[kind];
-    size_t count = 0;
-    *writer = (struct vtb_sim_writer){.program.host = host, .producer = producer, .span = span};
+    *writer = (struct vtb_sim_writer){.program.host = host, .producer = producer};
     writer->takes_steps = host->sim->orders.host && (host->sim->settings.all_models ||
                                                      vtb_random_chance(&host->sim->random, 0.5));
-    for (size_t i = 0; i < span.count; i++)
-        count += block_at(writer, i)->count;
-    writer->points = vtb_allocate(count, sizeof(vtbi_point *));
-    if (span.count == 0 || !alarm_of(writer).block)
+    if (!may_produce || !alarm_of(writer).exists)
         return;
-    writer->changes = vtb_resize(NULL, vtb_sim_change_room(host), sizeof *writer->changes);
+    writer->changes = vtb_resize(NULL, host->change_room, sizeof *writer->changes);
     /* So that two controllers need not agree. */
     for (size_t i = 0; i <= host->index; i++)
         writer->commit.alarm_raw =
@@ -38,9 +34,15 @@ static void prepare(struct vtb_sim_host *host, size_t kind, uint8_t producer, st
 
 void vtb_sim_prepare_writers(struct vtb_sim_host *host)
 {
-    struct vtb_outbox layout = vtb_plan_outbox(host->sim->plan, host->self);
-    prepare(host, VTB_SIM_DRIVER, host->self ? host->self->id : 0, layout.own);
-    prepare(host, VTB_SIM_CONTROLLER, VTB_ACTING_MASTER, layout.master);
+    const struct vtb_sim *sim = host->sim;
+    for (size_t i = 0; host->self && i < sim->edition_count; i++) {
+        const struct vtb_plan *plan = sim->editions[i].plan;
+        const struct vtb_node *node = vtb_plant_node_by_id(plan->plant, host->self->id);
+        if (node && 2 * plan->nodes[node - plan->plant->nodes].event_queue > host->change_room)
+            host->change_room = 2 * plan->nodes[node - plan->plant->nodes].event_queue;
+    }
+    prepare(host, VTB_SIM_DRIVER, host->self ? host->self->id : 0, host->self);
+    prepare(host, VTB_SIM_CONTROLLER, VTB_ACTING_MASTER, host->self && vtb_may_lead(host->self));
 }
 
 void vtb_sim_kill_writers(struct vtb_sim_host *host)
@@ -48,6 +50,8 @@ void vtb_sim_kill_writers(struct vtb_sim_host *host)
     for (size_t i = 0; i < VTB_SIM_WRITERS; i++) {
         vtb_sim_close(&host->writers[i].program);
         host->writers[i].has_committed = false;
+        host->writers[i].edition = NULL;
+        host->writers[i].alarm = NULL;
         host->writers[i].steps = (struct vtb_sim_steps){0};
     }
 }
@@ -64,21 +68,30 @@ void vtb_sim_release_writers(struct vtb_sim_host *host)
 static bool runs(const struct vtb_sim_writer *writer)
 {
     const struct vtb_sim_host *host = writer->program.host;
-    return writer->span.count > 0 && !host->bad && !host->hung &&
-           (writer->producer != VTB_ACTING_MASTER || vtb_sim_has_controller(host));
+    if (!host->self || host->bad || host->hung)
+        return false;
+    return writer->program.box || (writer == &host->writers[VTB_SIM_CONTROLLER]
+                                       ? vtb_sim_has_controller(host)
+                                       : vtb_plan_produced(host->plan, writer->producer).count > 0);
 }
 
-static bool start(struct vtb_sim_writer *writer)
+/* As a gateway does, whenever its box has another list. It keeps the handle of its alarm. */
+static void find_points(struct vtb_sim_writer *writer)
 {
-    const struct vtb_plan *plan = writer->program.host->sim->plan;
-    vtbi_point **next = writer->points;
-    if (!vtb_sim_open(&writer->program))
-        return false;
+    const struct vtb_sim_edition *edition = writer->edition = writer->program.edition;
+    vtbi_box *box = writer->program.box;
+    size_t count = 0;
+    writer->span = vtb_plan_produced(edition->plan, writer->producer);
+    for (size_t i = 0; i < writer->span.count; i++)
+        count += block_at(writer, i)->count;
+    vtbi_point **next = writer->points =
+        vtb_resize(writer->points, count + 1, sizeof(vtbi_point *));
     for (size_t i = 0; i < writer->span.count; i++)
         for (uint32_t at = 0; at < block_at(writer, i)->count; at++)
             *next++ = vtb_check_memory(
-                vtbi_point_at(writer->program.box, plan->order[block_at(writer, i)->first + at]));
-    return true;
+                vtbi_point_at(box, edition->plan->order[block_at(writer, i)->first + at]));
+    if (writer->changes && !writer->alarm)
+        writer->alarm = vtbi_point_at(box, vtb_sim_index_in(edition, alarm_of(writer).point));
 }
 
 /* Returns false if the commit is refused. One that finds no node is kept, and goes out later. */
@@ -98,7 +111,7 @@ static bool commit(struct vtb_sim_writer *writer, struct vtb_sim_commit made)
     if (result == VTBI_OK && vtb_sim_is_connected(&writer->program))
         writer->committed_ns = host->sim->now;
     if (writer->changes && changes_alarm)
-        writer->changes[writer->change_count++ % vtb_sim_change_room(host)] =
+        writer->changes[writer->change_count++ % host->change_room] =
             (struct vtb_sim_change){made.alarm_raw, vtb_sim_local_ns(host), host->sim->now};
     return true;
 }
@@ -112,24 +125,28 @@ static void step(struct vtb_sim_writer *writer)
 {
     struct vtb_sim_host *host = writer->program.host;
     struct vtb_sim *sim = host->sim;
-    if (!runs(writer) || (!writer->program.box && !start(writer)))
+    if (!runs(writer) || (!writer->program.box && !vtb_sim_open(&writer->program)))
         return;
     struct vtb_sim_commit made = {vtb_random(&sim->random), writer->commit.alarm_raw, host->flaky};
-    vtbi_point **next = writer->points;
-    bool writes_all = !writer->has_committed || made.flaky != writer->commit.flaky;
+    bool has_work = !writer->takes_steps || vtb_sim_take_steps(writer);
     writer->stepped_ns = sim->now;
-    if (writer->takes_steps)
-        writer->is_resting = !vtb_sim_take_steps(writer) && !writes_all;
-    else
+    if (!writer->takes_steps)
         vtbi_wait(writer->program.box, VTBI_SCAN, 0);
+    if (writer->edition != writer->program.edition)
+        find_points(writer);
+    made.edition = writer->edition;
+    bool writes_all = !writer->has_committed || made.flaky != writer->commit.flaky ||
+                      made.edition != writer->commit.edition;
+    writer->is_resting = !has_work && !writes_all;
     if (writer->is_resting)
         return;
+    vtbi_point **next = writer->points;
     for (size_t i = 0; i < writer->span.count; i++) {
         const struct vtb_block *block = block_at(writer, i);
         uint8_t bytes[VTB_MAX_BLOCK + 8];
         vtb_sim_fill(sim, &made, block, bytes);
         for (uint32_t at = 0; at < block->count; at++, next++) {
-            if (!writes_all && !vtb_sim_varies(sim, block, at))
+            if (!writes_all && !vtb_sim_varies(sim, made.edition, block, at))
                 continue;
             if (vtbp_bit(bytes + block->values_size, at))
                 write_raw(*next, vtbi_describe(*next)->format, vtb_block_raw(block, bytes, at));
@@ -147,11 +164,10 @@ static void raise_alarms(struct vtb_sim_writer *writer, size_t count)
     struct vtb_sim_alarm alarm = alarm_of(writer);
     if (!writer->changes || !writer->has_committed || !runs(writer))
         return;
-    vtbi_point *point = vtbi_point_at(writer->program.box, alarm.point);
     for (bool taken = true; taken && count > 0; count--) {
         struct vtb_sim_commit made = writer->commit;
         made.alarm_raw = vtb_sim_next_alarm(sim, alarm, made.alarm_raw);
-        write_raw(point, sim->plant->points[alarm.point].format, made.alarm_raw);
+        write_raw(writer->alarm, sim->plant->points[alarm.point].format, made.alarm_raw);
         taken = commit(writer, made);
     }
 }
@@ -162,7 +178,7 @@ static void load_with_events(struct vtb_sim_host *host, bool leads)
     struct vtb_sim *sim = host->sim;
     struct vtb_sim_writer *driver = &host->writers[VTB_SIM_DRIVER],
                           *controller = &host->writers[VTB_SIM_CONTROLLER];
-    const size_t planned = sim->plan->nodes[host->index].leading_events;
+    const size_t planned = vtb_sim_share(host)->leading_events;
     const size_t counts[] = {0, (size_t)vtb_random_between(&sim->random, 0, (int64_t)planned),
                              planned, SIZE_MAX};
     size_t count = counts[sim->settings.events];
@@ -180,7 +196,7 @@ static void note_offer(const struct vtb_sim_writer *writer, bool may_inherit)
     struct vtb_sim_host *host = writer->program.host;
     struct vtb_sim *sim = host->sim;
     struct vtb_sim_producer *producer = &sim->producers[writer->producer];
-    if (writer->span.count == 0 || (!writer->has_committed && !may_inherit))
+    if (!writer->has_committed && !may_inherit)
         return;
     if (producer->count == producer->room) {
         producer->room = 2 * producer->room + 256;
@@ -202,10 +218,18 @@ static void note_fed(const struct vtb_sim_writer *writer)
     int64_t timeout_ns = host->sim->plant->writer_timeout_ns;
     if (timeout_ns && host->sim->now - writer->stepped_ns > vtb_sim_stretch(timeout_ns))
         return;
-    for (size_t i = 0; writer->has_committed && i < writer->span.count; i++)
-        for (uint32_t probe = 0; probe < vtb_sim_probes(block_at(writer, i)); probe++)
-            if (vtb_sim_is_valid(host->sim, &writer->commit, block_at(writer, i), probe))
-                host->blocks[writer->span.first + i].fed_ns[probe] = host->sim->now;
+    const struct vtb_span span =
+        vtb_plan_produced_for(host->plan, writer->producer, host->self->id);
+    for (size_t i = span.first; writer->has_committed && i < span.first + span.count; i++) {
+        const struct vtb_block *block = &host->plan->blocks[i];
+        for (uint32_t probe = 0; probe < vtb_sim_probes(block); probe++) {
+            const struct vtb_sim_place place =
+                writer->commit.edition->places[vtb_sim_meaning_at(host->edition, block, probe)];
+            if (place.block &&
+                vtb_sim_is_valid(host->sim, &writer->commit, place.block, place.index))
+                host->blocks[i].fed_ns[probe] = host->sim->now;
+        }
+    }
 }
 
 /* A request for a handover lasts ten cycles at the node that was asked, and ten at the master. */
