@@ -42,7 +42,8 @@ TEST(what_vtb_set_has_set_survives_a_kill)
                         "vtb retained values, version 1\n1 auto\n0.30000000000000004 gain\n"
                         "75 set point\n0.10000000149011612 trim\nend\n");
     assert_string_equal(must("ls *.retained*"), FILE_OF("panel") "\n");
-    assert_string_equal(must("ls /proc/%d/task | wc -l", boiler.nodes[MODEL]->pid), "2\n");
+    /* The cycle's, the log's and the loader, but none to save. */
+    assert_string_equal(must("ls /proc/%d/task | wc -l", boiler.nodes[MODEL]->pid), "3\n");
 }
 
 TEST(a_value_that_is_set_bad_or_taken_over_is_not_restored)
