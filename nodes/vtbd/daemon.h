@@ -15,6 +15,7 @@ struct vtbd_lanes {
     uint64_t deferred[VTBP_MAX_NETWORKS]; /* the links' counts, at the end of the last cycle */
     bool is_crowded;                      /* that cycle has nearly filled one */
     bool is_unsorted;                     /* the kernel has refused a change */
+    bool is_outgrown; /* since a reload, all frames take the prompt lane, which has more room */
     bool is_watched;
     bool wakes_for_scan;
     struct vtbp_group group;
@@ -52,7 +53,10 @@ struct vtbd {
 void vtbd_receive(struct vtbd *daemon);
 void vtbd_note_end_of_cycle(struct vtbd *daemon);
 void vtbd_watch_lanes(struct vtbd *daemon);
-void vtbd_refilter(struct vtbd *daemon, const struct vtbp_setup *setup); /* for a new plan */
+
+/* For a new plan. `frames` is how many may come in a cycle, by vtbd_count_frames of both plans. */
+size_t vtbd_count_frames(const struct vtbd *daemon, const struct vtbp_setup *setup);
+void vtbd_refit_lanes(struct vtbd *daemon, const struct vtbp_setup *setup, size_t frames);
 
 /* loop.c */
 struct vtbp_host vtbd_host(struct vtbd *daemon);

@@ -50,8 +50,9 @@ static void sort_anew(struct vtbd *daemon)
     struct vtbd_lanes *lanes = &daemon->lanes;
     const struct vtbp_group group = vtbp_node_group(daemon->node);
     const bool wakes_for_scan = vtb_box_minds_scan(daemon->box, daemon->now);
-    if (wakes_for_scan == lanes->wakes_for_scan && group.last_id == lanes->group.last_id &&
-        group.master_instance == lanes->group.master_instance)
+    if (lanes->is_outgrown ||
+        (wakes_for_scan == lanes->wakes_for_scan && group.last_id == lanes->group.last_id &&
+         group.master_instance == lanes->group.master_instance))
         return;
     const struct vtb_link_sorting sorting = vtb_sort_frames(&lanes->setup, wakes_for_scan, group);
     enum vtb_link_lane gaining =
@@ -80,12 +81,38 @@ void vtbd_watch_lanes(struct vtbd *daemon)
     lanes->is_watched = watches;
 }
 
-void vtbd_refilter(struct vtbd *daemon, const struct vtbp_setup *setup)
+size_t vtbd_count_frames(const struct vtbd *daemon, const struct vtbp_setup *setup)
+{
+    return vtb_deferred_backlog(setup, daemon->options.record) / 2;
+}
+
+/* The rings keep the sizes that they were given at the start. */
+static void make_room(struct vtbd *daemon, size_t frames)
+{
+    struct vtbd_lanes *lanes = &daemon->lanes;
+    if (frames <= lanes->room)
+        return;
+    if (frames > daemon->options.spare_frames)
+        vtb_log(
+            &daemon->log,
+            "the plant has grown to %zu frames in a cycle, and some may now be lost here; restart "
+            "this node once all have reloaded",
+            frames);
+    if (lanes->is_outgrown || lanes->room >= daemon->options.spare_frames)
+        return;
+    lanes->is_outgrown = true;
+    for (size_t i = 0; i < daemon->options.interface_count; i++)
+        lanes->is_unsorted |=
+            !vtb_link_sort(daemon->links[i], &(struct vtb_link_sorting){0}, VTB_LINK_PROMPT);
+}
+
+void vtbd_refit_lanes(struct vtbd *daemon, const struct vtbp_setup *setup, size_t frames)
 {
     struct vtb_link_settings before = {.tap = daemon->recorder ? vtbd_tap : NULL}, after = before;
     vtb_add_filter(&before, &daemon->lanes.setup);
     vtb_add_filter(&after, setup);
     daemon->lanes.setup = *setup;
+    make_room(daemon, frames);
     bool differs = before.rule_count != after.rule_count || (setup->self && setup->self->selective);
     for (size_t i = 0; differs && i < daemon->options.interface_count; i++)
         if (!vtb_link_refilter(daemon->links[i], &after))

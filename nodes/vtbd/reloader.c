@@ -26,6 +26,7 @@ struct vtbd_reloader {
     _Atomic enum stage stage;
     struct vtb_renewal renewal;
     bool is_ready, has_failed;
+    size_t frames;
     char text[sizeof((struct vtb_box_reload *)0)->text];
     /* The new ones, and after the switch those that the node is done with. */
     struct vtb_plan *plan;
@@ -57,6 +58,8 @@ static bool prepare(struct vtbd_reloader *reloader, struct vtb_problems *problem
     }
     if (!vtb_prepare_renewal(&reloader->renewal, plan, problems))
         return false;
+    reloader->frames = vtbd_count_frames(daemon, &reloader->renewal.change.before) +
+                       vtbd_count_frames(daemon, &reloader->renewal.change.after);
     const struct vtb_retention *next = vtb_renewed_retention(&reloader->renewal);
     if (daemon->saver || next->count > 0) {
         reloader->saver =
@@ -175,7 +178,7 @@ static void switch_over(struct vtbd_reloader *reloader)
         daemon->former_plan = last;
     daemon->saver = reloader->saver;
     reloader->saver = saver;
-    vtbd_refilter(daemon, &change->after);
+    vtbd_refit_lanes(daemon, &change->after, reloader->frames);
 }
 
 static void await_switch(struct vtbd_reloader *reloader, int64_t now)

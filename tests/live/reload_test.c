@@ -214,6 +214,26 @@ TEST(a_node_takes_up_a_new_subscription)
     EVENTUALLY(reads(boiler.boxes[PANEL], "yard.gate", 1, VTBI_GOOD));
 }
 
+static bool stays_good(vtbi_box *box, const char *point, int cycles)
+{
+    for (; cycles > 0 && quality_in(box, point) == VTBI_GOOD; cycles--)
+        await_cycles(box, 1);
+    return cycles == 0;
+}
+
+TEST(a_plant_outgrows_the_rings_that_its_nodes_began_with)
+{
+    struct boiler boiler = start_boiler(RELAXED, "ring");
+    vtbi_box *model = boiler.boxes[MODEL], *panel = boiler.boxes[PANEL];
+    must("seq -f 'x%%g,AI,panel,,,,,f64,,' 30000 >>points.csv");
+    reload_all();
+    vtbi_edition(panel);
+    for (size_t i = 0; i < vtbi_point_count(panel); i++)
+        vtbi_write(vtbi_point_at(panel, i), 1);
+    put(panel, "drum.level", 40);
+    EVENTUALLY(stays_good(model, "x9999", 25));
+}
+
 TEST(files_that_are_wrong_or_need_a_stop_change_nothing)
 {
     static const char *const cases[][2] = {
@@ -268,8 +288,10 @@ int main(void)
         IN_SCRATCH(a_transfer_goes_on_through_a_reload),
         IN_SCRATCH(nodes_are_added_and_dropped),
         IN_SCRATCH(a_node_takes_up_a_new_subscription),
+        IN_SCRATCH(a_plant_outgrows_the_rings_that_its_nodes_began_with),
         IN_SCRATCH(files_that_are_wrong_or_need_a_stop_change_nothing),
         IN_SCRATCH(a_node_serves_two_versions_and_refuses_a_third),
     };
+    require_namespaces();
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
