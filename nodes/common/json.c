@@ -73,6 +73,11 @@ static json_t *spread_as_json(struct vtbi_spread spread)
                      (json_int_t)spread.mean_ns, "max", (json_int_t)spread.max_ns);
 }
 
+static json_t *version_as_json(uint32_t version)
+{
+    return version ? json_string(vtb_version_text(version).text) : json_null();
+}
+
 static json_t *node_as_json(const struct vtbi_node_status *node)
 {
     bool has_mac = memcmp(node->mac, (uint8_t[6]){0}, sizeof node->mac) != 0;
@@ -80,7 +85,7 @@ static json_t *node_as_json(const struct vtbi_node_status *node)
     for (int i = 0; i < 2; i++)
         if (node->networks >> i & 1)
             json_array_append_new(networks, json_integer(i + 1));
-    return json_pack("{ss ss si ss si sI sI so so si ss? ss? sb sb sb sb}", "name", node->name,
+    return json_pack("{ss ss si ss si sI sI so so si ss? ss? sb sb sb sb so}", "name", node->name,
                      "state", vtb_state_name(node->state), "id", node->id, "role", node->role,
                      "backup", node->backup, "misses", (json_int_t)node->misses, "late",
                      (json_int_t)node->late, "response_ns", spread_as_json(node->response),
@@ -88,7 +93,8 @@ static json_t *node_as_json(const struct vtbi_node_status *node)
                      has_mac ? vtb_mac_text(node->mac).text : NULL, "duplicate_mac",
                      node->has_twin ? vtb_mac_text(node->twin_mac).text : NULL, "silent_writer",
                      node->has_silent_writer, "orphaned_outputs", node->has_orphaned_outputs,
-                     "lacks_controller", node->lacks_controller, "pinned", node->is_pinned);
+                     "lacks_controller", node->lacks_controller, "pinned", node->is_pinned,
+                     "version", version_as_json(node->version));
 }
 
 json_t *vtb_timeout_as_json(int64_t timeout_ns)
@@ -164,7 +170,7 @@ json_t *vtb_status_as_json(vtbi_box *box, const struct vtbi_status *status,
                             json_integer((json_int_t)vtbi_counter(box, i)->value));
     int64_t recorded_ns = status->recorded_ns;
     return json_pack(
-        "{ss? sI so ss ss sI sI sI sI sI so so so so so sI so so sb so so}", "master",
+        "{ss? sI so ss ss sI sI sI sI sI so so so so so sI so so sb so so so sb}", "master",
         status->master, "cycle", (json_int_t)status->cycle, "nodes", nodes, "plant", status->plant,
         "node", status->node, "epoch", (json_int_t)status->epoch, "cycle_ns",
         (json_int_t)status->cycle_ns, "cycles", (json_int_t)status->cycles, "incomplete",
@@ -175,7 +181,8 @@ json_t *vtb_status_as_json(vtbi_box *box, const struct vtbi_status *status,
         (json_int_t)status->orphaned_outputs, "programs", programs_as_json(box, status), "warnings",
         warnings_as_json(box, status), "replay", status->is_replay, "recorded_ns",
         recorded_ns ? json_integer(recorded_ns) : json_null(), "training",
-        training_as_json(box, status, snapshot));
+        training_as_json(box, status, snapshot), "version", version_as_json(status->version),
+        "versions_differ", status->versions_differ);
 }
 
 json_t *vtb_reading_as_json(const vtbi_snapshot *snapshot, const vtbi_point *point)

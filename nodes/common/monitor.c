@@ -46,8 +46,11 @@ void vtb_monitor_take_events(struct vtb_monitor *monitor)
 void vtb_monitor_refresh(struct vtb_monitor *monitor)
 {
     vtb_monitor_take_events(monitor);
-    vtb_status_of(monitor->box);
-    vtbi_snapshot_take(monitor->snapshot);
+    do { /* either call may bring a new list */
+        monitor->edition = vtbi_edition(monitor->box);
+        vtb_status_of(monitor->box);
+        vtbi_snapshot_take(monitor->snapshot);
+    } while (monitor->edition != vtbi_edition(monitor->box));
     size_t count = vtbi_point_count(monitor->box);
     if (vtb_now_ns() - monitor->counted_ns < (int64_t)count * COUNT_NS_PER_POINT * 10)
         return;
@@ -68,10 +71,10 @@ void vtb_monitor_search(struct vtb_monitor *monitor, const char *words)
     size_t count = vtbi_point_count(monitor->box);
     char copy[VTB_LONGEST_SEARCH];
     snprintf(copy, sizeof copy, "%s", words);
-    if (monitor->searched_plant == monitor->status->plant && strcmp(monitor->search, copy) == 0)
+    if (monitor->searched_edition == monitor->edition && strcmp(monitor->search, copy) == 0)
         return;
     memcpy(monitor->search, copy, sizeof copy);
-    monitor->searched_plant = monitor->status->plant;
+    monitor->searched_edition = monitor->edition;
     monitor->matches = vtb_resize(monitor->matches, count + 1, sizeof(vtbi_point *));
     monitor->match_count = count;
     for (size_t i = 0; i < count; i++)

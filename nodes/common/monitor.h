@@ -12,9 +12,10 @@ struct vtb_monitor {
     const struct vtbi_status *status;
     size_t qualities[VTBI_GOOD + 1]; /* how many points have each */
     int64_t counted_ns;
+    uint64_t edition; /* of the point list, at the last refresh */
 
     char search[VTB_LONGEST_SEARCH];
-    const char *searched_plant; /* a new pointer here means a new point list */
+    uint64_t searched_edition;
     size_t match_count;
     vtbi_point **matches;
 

@@ -131,6 +131,14 @@ uint64_t vtb_events_lost(const vtbi_box *box, const struct vtbi_status *status)
     return 0;
 }
 
+struct vtb_phrase vtb_version_text(uint32_t version)
+{
+    struct vtb_phrase phrase = {"-"};
+    if (version)
+        snprintf(phrase.text, sizeof phrase.text, "%08x", version);
+    return phrase;
+}
+
 static struct vtb_phrase spread_text(struct vtbi_spread spread)
 {
     struct vtb_phrase phrase;
@@ -150,7 +158,7 @@ static void add_remark(struct vtb_table *table, const struct vtbi_node_status *n
     if (node->has_twin)
         vtb_add_cell(table, "%s also uses its ID", vtb_mac_text(node->twin_mac).text);
     else if (node->refused_blocks)
-        vtb_add_cell(table, "%s refused: its point list differs",
+        vtb_add_cell(table, "%s refused: its point list differs; see vtb diff and vtb reload",
                      vtb_counted(node->refused_blocks, "block").text);
     else if (missing)
         vtb_add_cell(table, "not heard on network %d", __builtin_ffs((int)missing));
@@ -160,12 +168,12 @@ static void add_remark(struct vtb_table *table, const struct vtbi_node_status *n
 
 static void show_nodes(FILE *stream, const vtbi_box *box, const struct vtbi_status *status)
 {
-    struct vtb_table table = {.alignment = "lrllrrrrl"};
+    struct vtb_table table = {.alignment = "lrllrrrrll"};
     unsigned networks = status->network_count == 2 ? 3 : 0;
     for (size_t i = 0; i < status->node_count; i++)
         networks |= vtbi_node_status(box, i)->networks;
 
-    vtb_add_cells(&table, "NODE|ID|ROLE|STATE|MISSES|LATE|RESPONSE|MAX|");
+    vtb_add_cells(&table, "NODE|ID|ROLE|STATE|MISSES|LATE|RESPONSE|MAX|VERSION|");
     for (size_t i = 0; i < status->node_count; i++) {
         const struct vtbi_node_status *node = vtbi_node_status(box, i);
         bool timed = node->response.max_ns > 0;
@@ -180,6 +188,7 @@ static void show_nodes(FILE *stream, const vtbi_box *box, const struct vtbi_stat
         vtb_add_cell(&table, "%s", vtb_count_text(node->late).text);
         vtb_add_cell(&table, "%s", timed ? vtb_time_text(node->response.mean_ns).text : "-");
         vtb_add_cell(&table, "%s", timed ? vtb_time_text(node->response.max_ns).text : "-");
+        vtb_add_cell(&table, "%s", vtb_version_text(node->version).text);
         add_remark(&table, node, networks);
     }
     vtb_print_table(&table, stream);
@@ -239,6 +248,11 @@ void vtb_show_health(FILE *stream, const vtbi_box *box, const struct vtbi_status
                                                          : "network 1");
         vtb_add_cell(&table, "%s, %s%s", network->interface, vtb_link_name(network->link),
                      network->heard || network->link != VTBI_LINK_UP ? "" : " but silent");
+    }
+    if (status->version) {
+        vtb_add_cells(&table, "version");
+        vtb_add_cell(&table, "%s%s", vtb_version_text(status->version).text,
+                     status->versions_differ ? " here; the nodes differ" : "");
     }
     if (vtb_is_simulator(status))
         add_training(&table, status);

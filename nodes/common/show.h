@@ -35,6 +35,9 @@ struct vtb_phrase vtb_counted(uint64_t count, const char *noun);
 
 struct vtb_phrase vtb_mac_text(const uint8_t mac[6]);
 
+/* A version of the plant's files, or "-" if the node has not told. */
+struct vtb_phrase vtb_version_text(uint32_t version);
+
 /* "forced", "forced bad", "forced stuck", or "". */
 const char *vtb_force_mark(enum vtbi_force force);
 

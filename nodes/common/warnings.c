@@ -91,9 +91,32 @@ static void warn_of_node(const struct search *search)
              node->is_pinned ? ", and keeps the lead because of a vtb handover" : "");
 }
 
+/* One warning stands for all nodes, as half of a large plant may differ. */
+static void warn_of_versions(const struct search *search)
+{
+    const struct vtbi_status *status = search->status;
+    const char *first = "another node";
+    char more[40] = "";
+    size_t count = 0;
+    for (size_t i = 0; i < status->node_count; i++) {
+        const struct vtbi_node_status *node = vtbi_node_status(search->box, i);
+        if (node->state == VTBI_ONLINE && node->version && node->version != status->version &&
+            count++ == 0)
+            first = node->name;
+    }
+    if (count > 1)
+        snprintf(more, sizeof more, " and %zu more", count - 1);
+    warn(search, "versions_differ",
+         "its version of the plant's files differs from that of %s%s; see vtb diff and vtb reload",
+         first, more);
+}
+
 void vtb_find_warnings(const vtbi_box *box, const struct vtbi_status *status,
                        vtb_warning_taker *take, void *context)
 {
+    const struct vtbi_node_status own = {.name = status->node}; /* a listener is not among them */
+    if (status->alive && status->versions_differ)
+        warn_of_versions(&(struct search){box, status, &own, take, context});
     for (size_t i = 0; status->alive && i < status->node_count; i++)
         warn_of_node(&(struct search){box, status, vtbi_node_status(box, i), take, context});
 }

@@ -1,12 +1,12 @@
-/* What is wrong with a plant's programs, in the same words for commands, the page and the terminal.
- */
+/* What is wrong with a plant, in the same words for commands, the page and the terminal. */
 #ifndef VTB_COMMON_WARNINGS_H
 #define VTB_COMMON_WARNINGS_H
 
 #include <vtbi.h>
 
 struct vtb_warning {
-    const char *kind; /* "silent_writer", "orphaned_outputs", "lacks_controller" or "behind" */
+    /* "versions_differ", "silent_writer", "orphaned_outputs", "lacks_controller" or "behind" */
+    const char *kind;
     const char *node;
     char text[320]; /* begins with the node's name */
 };

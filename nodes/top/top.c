@@ -177,7 +177,7 @@ static void draw_all(struct top *top)
     draw_training(top);
     put_line(top, A_NORMAL, line);
     if (!top->shows_points) {
-        int other_rows = top->row + (vtb_is_simulator(monitor->status) ? 13 : 11);
+        int other_rows = top->row + (vtb_is_simulator(monitor->status) ? 14 : 12);
         bool scrolls = (int64_t)monitor->status->node_count + other_rows > LINES;
         top->first = scrolls ? vtb_max(0, vtb_min(top->first, (int64_t)monitor->status->node_count))
                              : top->first;

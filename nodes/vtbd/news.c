@@ -26,7 +26,8 @@ static void tell_refusal(struct vtbd *daemon, const char *sender, const struct v
 {
     const struct vtb_plan *plan = daemon->plan;
     vtb_log(&daemon->log,
-            "refusing %s's block of %u %s on %s, from \"%s\" on: its point list differs from %s",
+            "refusing %s's block of %u %s on %s, from \"%s\" on: its point list differs from %s; "
+            "see vtb diff and vtb reload",
             sender, block->count, block->outputs ? "outputs" : "inputs",
             node_text(daemon, block->home).text,
             plan->plant->points[plan->order[block->first]].name, plan->plant->points_path);

@@ -68,6 +68,21 @@ static void print_nodes(FILE *stream, const struct vtb_monitor *monitor)
     }
 }
 
+static void print_versions(FILE *stream, const struct vtb_monitor *monitor)
+{
+    const struct vtbi_status *status = monitor->status;
+    print_one(stream, "versions_differ", "1 while the nodes run different files of the plant.",
+              status->versions_differ);
+    introduce(stream, "node_version_info",
+              "1 for the version of the files that the node has told.");
+    for (size_t i = 0; i < status->node_count; i++) {
+        const struct vtbi_node_status *node = vtbi_node_status(monitor->box, i);
+        if (node->version)
+            fprintf(stream, "vtb_node_version_info{node=\"%s\",version=\"%s\"} 1\n", node->name,
+                    vtb_version_text(node->version).text);
+    }
+}
+
 static void print_programs(FILE *stream, const struct vtb_monitor *monitor)
 {
     const struct vtbi_status *status = monitor->status;
@@ -152,6 +167,7 @@ void vtb_print_metrics(FILE *stream, const struct vtb_monitor *monitor)
                  status->exchange);
     print_spread(stream, "jitter_seconds", "How late a cycle begins.", status->jitter);
     print_nodes(stream, monitor);
+    print_versions(stream, monitor);
     print_programs(stream, monitor);
     if (vtb_is_simulator(status))
         print_training(stream, monitor);

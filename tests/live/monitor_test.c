@@ -238,6 +238,25 @@ TEST(the_page_the_metrics_and_top_mark_forces_and_frozen_time)
     must(BROWSE "training " URL);
 }
 
+TEST(an_open_page_the_metrics_and_top_follow_a_reload)
+{
+    struct boiler boiler = start_boiler_on_loopback(RELAXED, points);
+    start_web(&boiler, "");
+    start("tmux", TMUX "-D");
+    EVENTUALLY(access("tmux", F_OK) == 0);
+    must(TMUX "new-session -d -x 120 -y 30 'vtb top --node watch'");
+    EVENTUALLY(screen_has("2 points"));
+    must(BROWSE "reload " URL);
+
+    EVENTUALLY(screen_has("3 points") && screen_has("added.two") && screen_has("files differs"));
+    must(TMUX "send-keys q");
+    assert_contains(must(CURL URL "metrics | tee metrics"), "vtb_versions_differ 1\n");
+    assert_contains(read_file("metrics"),
+                    text_of("vtb_node_version_info{node=\"panel\",version=\"%08x\"} 1\n",
+                            vtbi_status(boiler.boxes[PANEL])->version));
+    must("promtool check metrics <metrics");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -251,6 +270,7 @@ int main(void)
         IN_SCRATCH(top_shows_the_same_in_a_terminal),
         IN_SCRATCH(the_page_the_metrics_and_top_warn_of_programs_and_gaps),
         IN_SCRATCH(the_page_the_metrics_and_top_mark_forces_and_frozen_time),
+        IN_SCRATCH(an_open_page_the_metrics_and_top_follow_a_reload),
     };
     require_namespaces();
     require_peer("which chromedriver promtool tmux curl && /usr/bin/python3 -c 'import selenium'",

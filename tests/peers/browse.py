@@ -4,6 +4,7 @@ browse.py live URL PANEL_PID WATCH_PID WEB_PID
 browse.py replay URL REPLAY_PID WEB_PID
 browse.py troubles URL WRITER_PID
 browse.py training URL
+browse.py reload URL
 """
 
 import os
@@ -121,6 +122,21 @@ def training(url):
     until(lambda: not find(".mark, .forced") and not find("#forces")[0].is_displayed(), "no mark")
 
 
+def reload(url):
+    browser.get(url + "#name=trip&name=drum.<b>level</b>")
+    shows("#matches", "2 points")
+    shows(".dygraph-axis-label-y", "100")
+    subprocess.run(["sed", "-i", "s/,0,100,/,0,5000,/; "
+                    "s/^trip.*/added.one,AI,panel\\nadded.two,DI,panel/", "points.csv"], check=True)
+    for node in "panel", "watch":
+        subprocess.run(["vtb", "reload", "--node", node], check=True)
+    shows("#rows .row", "added.two")
+    shows(".trend", "not in the plant")
+    shows(".dygraph-axis-label-y", "4000")
+    shows("#warnings", "differs from that of control and 1 more")
+    until(lambda: sum("version" in each.text for each in find(".node .remark")) == 2, "two marks")
+
+
 with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
@@ -128,5 +144,6 @@ with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
         options.add_argument(flag)
     service = Service(shutil.which("chromedriver"))
     with webdriver.Chrome(service=service, options=options) as browser:
-        cases = {"live": live, "replay": replay, "troubles": troubles, "training": training}
+        cases = {"live": live, "replay": replay, "troubles": troubles, "training": training,
+                 "reload": reload}
         cases[sys.argv[1]](*sys.argv[2:])

@@ -109,6 +109,7 @@ const struct vtb_command vtb_status_command = {
     .details =
         "Counts and times are the master's, since it took the lead. A miss is a cycle without\n"
         "a node's answer; a late answer came after its NCT. RESPONSE is the mean time.\n"
+        "VERSION is that of the plant's files which the node runs, or - if it has not told.\n"
         "The programs are those that have this box open, and POINTS those that each writes.\n"
         "A plant with an instructor also shows its simulated time, and each forced point.",
     .run = show_status,

@@ -6,11 +6,11 @@ import { showTraining } from "./training.js";
  * @typedef {{last: number, mean: number, max: number}} Spread
  * @typedef {{name: string, state: string, role: string, backup: number, misses: number,
  *   response_ns: Spread, refused_blocks: number, duplicate_mac: ?string, networks: number[],
- *   silent_writer: boolean, orphaned_outputs: boolean, lacks_controller: boolean}} PlantNode
+ *   silent_writer: boolean, orphaned_outputs: boolean, lacks_controller: boolean, version: ?string}} PlantNode
  * @typedef {{plant: string, node: string, master: ?string, alive: boolean, alarm: ?string, epoch: number,
  *   cycle_ns: number, incomplete: number, overruns: number, exchange_ns: Spread, jitter_ns: Spread,
  *   nodes: PlantNode[], qualities: Record<string, number>, networks: object[],
- *   replay: boolean, recorded_ns: ?number, warnings: {text: string}[],
+ *   replay: boolean, recorded_ns: ?number, warnings: {text: string}[], version: ?string,
  *   training: ?import("./training.js").Training}} Status
  * @typedef {{name: string, value: ?number, quality: string, unit: string, description: string,
  *   time: number, missed: number, unknown_gap: boolean}} PlantEvent
@@ -22,7 +22,7 @@ import { showTraining } from "./training.js";
  */
 function remark(node, networks) {
   if (node.duplicate_mac) return `${node.duplicate_mac} also uses its ID`;
-  if (node.refused_blocks) return "its point list differs";
+  if (node.refused_blocks) return "its point list differs; see vtb diff and vtb reload";
   if (node.silent_writer) return "a writer is silent";
   if (node.orphaned_outputs) return "orphaned outputs";
   if (node.lacks_controller) return "no controller";
@@ -32,7 +32,7 @@ function remark(node, networks) {
 /** @param {Status} status */
 function showNodes(status) {
   const networks = Math.max(status.networks.length, ...status.nodes.map((node) => node.networks.length));
-  const makeCard = () => make("div", "", make("b", ""), make("small", "state"), make("small", ""), make("small", "remark"));
+  const makeCard = () => make("div", "", make("b", ""), ...["state", "", "", "remark"].map((name) => make("small", name)));
   children(byId("nodes"), status.nodes.length, makeCard).forEach((card, index) => {
     const node = status.nodes[index];
     const state = status.alive ? node.state : node.name === status.node ? "offline" : "unknown";
@@ -41,7 +41,9 @@ function showNodes(status) {
     const response = state === "online" && !leads ? `${duration(node.response_ns.mean)}, ` : "";
     const misses = leads ? "leads the cycle" : `${count(node.misses)} missed`;
     card.className = `node ${state}${leads ? " master" : ""}`;
-    [node.name, `${role} · ${state}`, response + misses, remark(node, networks)].forEach(
+    const differs = state === "online" && node.version && node.version !== status.version;
+    card.children[3].className = differs ? "remark" : "";
+    [node.name, `${role} · ${state}`, response + misses, node.version ? `version ${node.version}` : "", remark(node, networks)].forEach(
       (text, place) => setText(card.children[place], text));
   });
 }
@@ -59,7 +61,7 @@ export async function refreshHealth() {
   const faults = Object.entries(others).filter(([, number]) => number > 0);
   const texts = {
     "plant": status.plant,
-    "viewpoint": `as ${status.node} sees it`,
+    "viewpoint": `as ${status.node} sees it${status.version ? `, with version ${status.version}` : ""}`,
     "master": status.master || "none",
     "epoch": `epoch ${status.epoch}`,
     "cycle": duration(status.cycle_ns),

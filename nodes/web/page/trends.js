@@ -6,7 +6,8 @@ const OFF_AND_ON = [{ v: 0, label: "0" }, { v: 1, label: "1" }];
 const KEPT_MS = 3600 * 1000;
 
 /** @typedef {{updateOptions(options: object): void, resize(width: number, height: number): void, destroy(): void}} Chart */
-/** @typedef {{panel: HTMLElement, reading: HTMLElement, plot: HTMLElement, samples: [Date, number][], chart?: Chart}} Trend */
+/** @typedef {{panel: HTMLElement, reading: HTMLElement, plot: HTMLElement, samples: [Date, number][], chart?: Chart,
+ *   scale?: string}} Trend */
 /** @type {Map<string, Trend>} */
 const trends = new Map();
 const span = /** @type {HTMLSelectElement} */ (byId("span"));
@@ -59,6 +60,13 @@ function draw(trend, point, now) {
     gridLineColor: colors.getPropertyValue("--faint"),
     axisLineColor: colors.getPropertyValue("--line"),
   };
+  const scale = JSON.stringify([isDigital, point.min, point.max]);
+  if (trend.chart && trend.scale !== scale) { // a reload has changed the point
+    trend.chart.destroy();
+    trend.chart = undefined;
+    trend.plot.replaceChildren();
+  }
+  trend.scale = scale;
   trend.chart = trend.chart || new Dygraph(trend.plot.appendChild(make("div", "")), options.file, {
     labels: ["time", "value"], legend: "never", interactionModel: {}, strokeWidth: 2, gridLineWidth: 0.15,
     stepPlot: isDigital, yRangePad: 6, drawGapEdgePoints: true,
@@ -67,6 +75,19 @@ function draw(trend, point, now) {
   });
   trend.chart.updateOptions(options);
   trend.chart.resize(trend.plot.clientWidth, trend.plot.clientHeight);
+}
+
+/**
+ * The trend stays, and goes on after a gap if a reload brings its point back.
+ * @param {string} name
+ * @param {number} now
+ */
+function showAbsence(name, now) {
+  const trend = trends.get(name);
+  if (!trend) return;
+  if (trend.samples.slice(-1).some(([, value]) => !Number.isNaN(value))) trend.samples.push([new Date(now), NaN]);
+  setText(trend.reading, "not in the plant");
+  trend.reading.className = "bad";
 }
 
 let last = { time: 0, isReplay: false, answeredAt: 0 };
@@ -79,8 +100,10 @@ let last = { time: 0, isReplay: false, answeredAt: 0 };
  */
 export async function refreshTrends(now, isReplay) {
   if (now === null) return;
+  const names = query();
   /** @type {import("./show.js").Point[]} */
-  const points = trends.size ? await ask("values", query()) : [];
+  const points = names.length ? await ask("values", names) : [];
+  names.filter(([, name]) => !points.some((point) => point.name === name)).forEach(([, name]) => showAbsence(name, now));
   const hasGap = Date.now() - last.answeredAt > 2500;
   const hasMoved = now !== last.time;
   if (now < last.time - 1000 || isReplay !== last.isReplay) trends.forEach((trend) => trend.samples.splice(0));
