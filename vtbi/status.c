@@ -197,6 +197,7 @@ const struct vtbi_status *vtbi_status(vtbi_box *box)
         .recorded_ns = from->recorded_ns,
         .is_replay = from->is_replay,
         .orphaned_outputs = from->orphaned_outputs,
+        .connected_edition = box->connected_generation,
     };
     read_parts(box, from, page->published_ns);
     read_time(box);

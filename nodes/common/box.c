@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <fnmatch.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
@@ -36,6 +37,24 @@ const struct vtbi_status *vtb_status_of(vtbi_box *box)
     return vtb_check_memory((void *)vtbi_status(box));
 }
 
+enum vtb_list_change vtb_follow_edition(vtbi_box *box, uint64_t *edition)
+{
+    uint64_t last = *edition;
+    *edition = vtbi_edition(box);
+    if (*edition == last)
+        return VTB_SAME_LIST;
+    return vtb_status_of(box)->connected_edition > last ? VTB_RESTARTED : VTB_RELOADED;
+}
+
+bool vtb_reserve_point(vtbi_box *box, vtbi_point *point)
+{
+    vtbi_write_bad(point);
+    if (vtbi_commit(box) != VTBI_HELD)
+        return true;
+    vtb_say("%s", vtbi_error(box));
+    return false;
+}
+
 int vtb_fail_no_point(vtbi_box *box, const char *name)
 {
     const char **names = vtb_allocate(vtbi_point_count(box) + 1, sizeof *names);
@@ -46,11 +65,20 @@ int vtb_fail_no_point(vtbi_box *box, const char *name)
     return VTB_FAILED;
 }
 
+/* vtbi_find may move on to a new list, which would not fit what has been allocated for this one. */
+static const vtbi_point *named_exactly(vtbi_box *box, const char *name)
+{
+    for (size_t i = 0; i < vtbi_point_count(box); i++)
+        if (strcmp(vtbi_describe(vtb_point_at(box, i))->name, name) == 0)
+            return vtb_point_at(box, i);
+    return NULL;
+}
+
 /* A pattern that equals a point's name matches only that point, even if it has wildcards. */
 static bool add_matches(struct vtb_selection *selection, vtbi_box *box, const char *pattern,
                         bool *taken)
 {
-    const vtbi_point *exact = vtbi_find(box, pattern);
+    const vtbi_point *exact = named_exactly(box, pattern);
     bool found = false;
     for (size_t i = 0; i < vtbi_point_count(box); i++) {
         vtbi_point *point = vtb_point_at(box, i);

@@ -14,6 +14,14 @@ int vtb_with_box(const struct vtb_call *call, unsigned flags,
 __attribute__((returns_nonnull)) vtbi_point *vtb_point_at(vtbi_box *box, size_t index);
 __attribute__((returns_nonnull)) const struct vtbi_status *vtb_status_of(vtbi_box *box);
 
+enum vtb_list_change { VTB_SAME_LIST, VTB_RELOADED, VTB_RESTARTED };
+
+/* Whether, and how, the box has got another list since `*edition`, which it brings up to date. */
+enum vtb_list_change vtb_follow_edition(vtbi_box *box, uint64_t *edition);
+
+/* Commits the point as bad. Returns false after saying that another program writes it. */
+bool vtb_reserve_point(vtbi_box *box, vtbi_point *point);
+
 /* Says that the box has no such point, and suggests one. Returns VTB_FAILED. */
 int vtb_fail_no_point(vtbi_box *box, const char *name);
 

@@ -34,8 +34,10 @@ const struct vtb_command vtb_get_command = {
 };
 
 struct shown {
+    const vtbi_point *point;
     int64_t raw;
-    int quality; /* -1 at first */
+    double min, max; /* a new range gives the same raw value another meaning */
+    int quality;     /* -1 at first */
     enum vtbi_force force;
 };
 
@@ -45,10 +47,12 @@ static void print_changes(const struct vtb_selection *selection, struct shown *s
     struct vtb_table table = {.alignment = "r" VTB_READING_COLUMNS};
     for (size_t i = 0; i < selection->count; i++) {
         const vtbi_point *point = selection->points[i];
-        struct shown now = {vtbi_get_raw(snapshot, point), (int)vtbi_get_quality(snapshot, point),
-                            vtbi_get_force(snapshot, point)};
+        const struct vtbi_description *about = vtbi_describe(point);
+        struct shown now = {
+            point,      vtbi_get_raw(snapshot, point),          about->min,
+            about->max, (int)vtbi_get_quality(snapshot, point), vtbi_get_force(snapshot, point)};
         if (now.raw == shown[i].raw && now.quality == shown[i].quality &&
-            now.force == shown[i].force)
+            now.force == shown[i].force && now.min == shown[i].min && now.max == shown[i].max)
             continue;
         shown[i] = now;
         if (json) {
@@ -61,22 +65,59 @@ static void print_changes(const struct vtb_selection *selection, struct shown *s
     vtb_print_table(&table, stdout);
 }
 
+static int by_point(const void *left, const void *right)
+{
+    const struct shown *a = left, *b = right;
+    return strcmp(vtbi_describe(a->point)->name, vtbi_describe(b->point)->name);
+}
+
+/* What has been shown of each of the selection's points. It frees `earlier`. */
+static struct shown *recall(const struct vtb_selection *selection, struct shown *earlier,
+                            size_t count)
+{
+    struct shown *shown = vtb_allocate(selection->count, sizeof *shown);
+    if (count)
+        qsort(earlier, count, sizeof *earlier, by_point);
+    for (size_t i = 0; i < selection->count; i++) {
+        const struct shown unseen = {selection->points[i], .quality = -1};
+        const struct shown *seen =
+            count ? bsearch(&unseen, earlier, count, sizeof unseen, by_point) : NULL;
+        shown[i] = seen ? *seen : unseen;
+    }
+    free(earlier);
+    return shown;
+}
+
+/* A point that has been dropped is first shown as bad. */
+static struct shown *select_again(struct vtb_selection *selection, struct shown *shown,
+                                  const struct vtb_call *call, vtbi_box *box)
+{
+    struct vtb_selection earlier = *selection;
+    print_changes(selection, shown, vtb_option(call, "json"));
+    vtb_pick_points(selection, call, box);
+    selection->snapshot = earlier.snapshot;
+    free(earlier.points);
+    return recall(selection, shown, earlier.count);
+}
+
 static int watch_in(const struct vtb_call *call, vtbi_box *box)
 {
     int64_t length_ns = vtb_time_option(call, "for", 0), began_ns = vtb_now_ns();
+    uint64_t edition = vtbi_edition(box);
     struct vtb_selection selection;
     int status = vtb_select_points(&selection, call, box);
-    struct shown *shown = vtb_allocate(selection.count, sizeof *shown);
+    struct shown *shown = recall(&selection, NULL, 0);
 
-    for (size_t i = 0; i < selection.count; i++)
-        shown[i].quality = -1;
     while (status == VTB_DONE) {
         print_changes(&selection, shown, vtb_option(call, "json"));
         int64_t left_ns = length_ns ? began_ns + length_ns - vtb_now_ns() : VTBI_FOREVER;
         if (fflush(stdout) != 0 || (length_ns && left_ns <= 0))
             break;
         vtbi_wait(box, VTBI_OUTPUT, left_ns);
+        bool has_new_list = vtb_follow_edition(box, &edition) != VTB_SAME_LIST;
         vtbi_snapshot_take(selection.snapshot);
+        if (has_new_list)
+            shown = select_again(&selection, shown, call, box);
     }
     free(shown);
     vtb_release_selection(&selection);
@@ -94,7 +135,7 @@ const struct vtb_command vtb_watch_command = {
     .operands = "[PATTERN...]",
     .summary = "Print points, and then each change of their values or qualities",
     .details = "Each line starts with the cycle. A force and its release are changes too.\n"
-               "It goes on through restarts of the node.",
+               "It goes on through restarts and reloads, and takes up new points that match.",
     .most = VTB_ANY_NUMBER,
     .run = watch,
     .options = {VTB_NODE_OPTION,

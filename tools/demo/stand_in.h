@@ -3,7 +3,8 @@
 #define VTB_DEMO_STAND_IN_H
 
 /*
- * Runs until it is killed. Returns an exit status only if the node produces nothing, or on error.
+ * Runs until it is killed, and follows reloads. Returns an exit status only on error, or if a node
+ * in lock-step produces nothing.
  */
 int vtb_run_stand_in(const char *node);
 

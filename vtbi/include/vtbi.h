@@ -533,8 +533,9 @@ struct vtbi_status {
     double speed;
     size_t forced_points;
 
-    uint32_t version;     /* of the plant's files here; 0 at a node of release 0.1.0 */
-    bool versions_differ; /* among the online nodes and this box */
+    uint32_t version;           /* of the plant's files here; 0 at a node of release 0.1.0 */
+    bool versions_differ;       /* among the online nodes and this box */
+    uint64_t connected_edition; /* the box last connected with it; later ones came by reloads */
 };
 
 /* Brings the status up to date, along with the parts that the next four functions give. */
