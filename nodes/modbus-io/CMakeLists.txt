@@ -1,6 +1,6 @@
 vtb_program(modbus-io
   SUMMARY "Make Modbus TCP and RTU modules the cards of an I/O node"
-  SOURCES endpoint.c io.c port.c rack.c wiring.c worker.c
+  SOURCES cabinet.c endpoint.c io.c port.c rack.c wiring.c worker.c
   USES vtb_client Threads::Threads
   NEEDS libmodbus=libmodbus-dev)
 

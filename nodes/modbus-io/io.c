@@ -7,7 +7,7 @@
 #include "common/show.h"
 #include "common/writer_timeout.h"
 #include "layout/runtime.h"
-#include "modbus-io/rack.h"
+#include "modbus-io/cabinet.h"
 #include "plant/units.h"
 
 #include <errno.h>
@@ -29,7 +29,7 @@ static void set_output(const struct vtb_place *place, struct vtb_channel *channe
     uint16_t words[VTB_MOST_WORDS];
     if (quality == VTBI_GOOD || quality == VTBI_STALE)
         vtb_get_words(place, snapshot, words);
-    else if (!vtbi_describe(place->point)->holds && (quality == VTBI_SAFE || !has_value || is_gone))
+    else if (!place->about.holds && (quality == VTBI_SAFE || !has_value || is_gone))
         vtb_get_safe_words(place, words);
     else
         return;
@@ -41,7 +41,8 @@ static void set_outputs(struct vtb_rack *rack, const vtbi_snapshot *snapshot)
 {
     for (size_t i = 0; i < rack->count; i++)
         if (rack->wires[i].is_output)
-            set_output(&rack->wires[i].place, rack->channels[i], snapshot);
+            set_output(&rack->wires[i].place, rack->channels[i],
+                       rack->wires[i].tenure == VTB_RETIRED ? NULL : snapshot);
 }
 
 static void stage_input(const struct vtb_modules *modules, const struct vtb_place *place,
@@ -85,7 +86,7 @@ static int commit_inputs(struct vtb_rack *racks, vtbi_box *box, int64_t resumed_
 /* Returns the time until the lines must next be watched. */
 static struct timespec watch_lines(struct vtb_rack *racks, int news_fd)
 {
-    int64_t now = vtb_now_ns(), next_ns = INT64_MAX;
+    int64_t now = vtb_now_ns(), next_ns = now + 60 * VTB_SECOND;
     for (struct vtb_rack *rack = racks; rack; rack = rack->next) {
         pthread_mutex_lock(&rack->worker.lock);
         next_ns = vtb_min(next_ns, vtb_line_watch(&rack->worker.line, now));
@@ -101,7 +102,8 @@ static bool is_wiring_current(const struct vtb_rack *racks)
 {
     for (const struct vtb_rack *rack = racks; rack; rack = rack->next)
         for (size_t i = 0; i < rack->count; i++)
-            if (vtb_place_is_outdated(&rack->wires[i].place)) {
+            if (rack->wires[i].tenure != VTB_RETIRED &&
+                vtb_place_is_outdated(&rack->wires[i].place)) {
                 vtb_say(
                     "\"%s\" has another node, type, format or range now; start the driver again",
                     rack->wires[i].place.about.name);
@@ -110,14 +112,27 @@ static bool is_wiring_current(const struct vtb_rack *racks)
     return true;
 }
 
-static bool follow_phase(struct vtb_rack *racks, vtbi_snapshot *snapshot, int phase)
+/* Takes the snapshot, and makes the wiring fit it. Returns false after saying that it cannot. */
+static bool follow_list(struct vtb_cabinet *cabinet, vtbi_snapshot *snapshot, int64_t resumed_ns)
 {
-    if (phase != VTBI_SCAN) {
+    for (;;) {
         vtbi_snapshot_take(snapshot);
-        if (!is_wiring_current(racks))
+        enum vtb_list_change change = vtb_follow_edition(cabinet->box, &cabinet->edition);
+        if (change == VTB_SAME_LIST)
+            return true;
+        if (change == VTB_RESTARTED && !is_wiring_current(cabinet->racks))
             return false;
+        vtb_rewire(cabinet);
+        commit_inputs(cabinet->racks, cabinet->box, resumed_ns, true);
     }
-    for (struct vtb_rack *rack = racks; rack; rack = rack->next) {
+}
+
+static bool follow_phase(struct vtb_cabinet *cabinet, vtbi_snapshot *snapshot, int phase,
+                         int64_t resumed_ns)
+{
+    if (phase != VTBI_SCAN && !follow_list(cabinet, snapshot, resumed_ns))
+        return false;
+    for (struct vtb_rack *rack = cabinet->racks; rack; rack = rack->next) {
         pthread_mutex_lock(&rack->worker.lock);
         if (phase != VTBI_SCAN)
             set_outputs(rack, snapshot);
@@ -125,12 +140,16 @@ static bool follow_phase(struct vtb_rack *racks, vtbi_snapshot *snapshot, int ph
         pthread_mutex_unlock(&rack->worker.lock);
         vtb_wake_worker(&rack->worker);
     }
+    if (phase != VTBI_SCAN)
+        vtb_tidy_cabinet(cabinet);
     return true;
 }
 
 /* Inputs are committed as they come, so those that come within the scan phase are in its cycle. */
-static int keep_exchanging(struct vtb_rack *racks, vtbi_box *box, int stop_fd, int news_fd)
+static int keep_exchanging(struct vtb_cabinet *cabinet, int stop_fd)
 {
+    vtbi_box *box = cabinet->box;
+    const int news_fd = cabinet->news_fd;
     struct pollfd events[] = {
         {stop_fd, POLLIN, 0}, {news_fd, POLLIN, 0}, {vtbi_fd(box), POLLIN, 0}};
     vtbi_snapshot *snapshot = vtbi_snapshot_new(box);
@@ -142,7 +161,7 @@ static int keep_exchanging(struct vtb_rack *racks, vtbi_box *box, int stop_fd, i
         int64_t earlier_ns = woke_ns;
         woke_ns = vtb_now_ns();
         for (int phase; is_current && (phase = vtbi_wait(box, VTBI_SCAN | VTBI_OUTPUT, 0)) > 0;)
-            is_current = follow_phase(racks, snapshot, phase);
+            is_current = follow_phase(cabinet, snapshot, phase, resumed_ns);
         if (!is_current)
             break;
         bool has_stalled = vtb_may_have_timed_out(box, earlier_ns);
@@ -150,9 +169,9 @@ static int keep_exchanging(struct vtb_rack *racks, vtbi_box *box, int stop_fd, i
             vtb_say("was held up for writer_timeout, so inputs are bad until they are read again");
             resumed_ns = vtb_now_ns();
         }
-        struct timespec timeout = watch_lines(racks, news_fd);
+        struct timespec timeout = watch_lines(cabinet->racks, news_fd);
         if (eventfd_read(news_fd, &(eventfd_t){0}) == 0 || has_stalled)
-            result = commit_inputs(racks, box, resumed_ns, has_stalled);
+            result = commit_inputs(cabinet->racks, box, resumed_ns, has_stalled);
         ppoll(events, 3, &timeout, NULL);
     }
     vtbi_snapshot_free(snapshot);
@@ -179,7 +198,7 @@ static bool has_written_all(const struct vtb_rack *rack)
         if (vtb_is_unwritten(channel) && channel->module != named) {
             named = channel->module;
             vtb_say("not every safe value has reached %s: module %s has not confirmed \"%s\"",
-                    rack->worker.endpoint->place, named->name, channel->name);
+                    rack->worker.endpoint.place, named->name, channel->name);
         }
     return !named;
 }
@@ -202,30 +221,27 @@ static bool write_safe_values(struct vtb_rack *racks, const struct vtb_rack *end
     return all_written;
 }
 
-static int drive(const struct vtb_wiring *wiring, vtbi_box *box, int64_t timeout_ns)
+static int drive(struct vtb_cabinet *cabinet)
 {
-    int stop_fd = vtb_stop_fd(), news_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), status;
-    struct vtb_rack *racks = vtb_build_racks(wiring, timeout_ns), *unstarted = racks;
-    size_t started = 0;
+    int stop_fd = vtb_stop_fd(), status;
+    cabinet->news_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    cabinet->racks = vtb_build_racks(&cabinet->wiring, cabinet->timeout_ns);
+    struct vtb_rack *unstarted = cabinet->racks;
 
     /* Neither Ctrl-Z, nor the end of whatever reads the log, may leave outputs on. */
     signal(SIGTSTP, SIG_IGN);
     signal(SIGTTOU, SIG_IGN);
     signal(SIGPIPE, SIG_IGN);
     vtb_start_logging();
-    for (; unstarted && vtb_start_worker(&unstarted->worker, news_fd); unstarted = unstarted->next)
-        started++;
+    while (unstarted && vtb_start_worker(&unstarted->worker, cabinet->news_fd))
+        unstarted = unstarted->next;
     if (unstarted) {
         status = vtb_fail("cannot start the line to module %s", unstarted->wires->device->name);
     } else {
-        vtb_say("exchanging %s over %s", vtb_counted(wiring->count, "point").text,
-                vtb_counted(started, "line").text);
-        status = keep_exchanging(racks, box, stop_fd, news_fd);
+        vtb_tell_of_cabinet(cabinet);
+        status = keep_exchanging(cabinet, stop_fd);
     }
-    if (!write_safe_values(racks, unstarted))
-        status = VTB_FAILED;
-    vtb_free_racks(racks);
-    return status;
+    return write_safe_values(cabinet->racks, unstarted) ? status : VTB_FAILED;
 }
 
 static void print_map(const struct vtb_wiring *wiring)
@@ -246,17 +262,16 @@ static void print_map(const struct vtb_wiring *wiring)
 
 static int run_in(const struct vtb_call *call, vtbi_box *box)
 {
-    int64_t timeout_ns = vtb_time_option(call, "timeout", 0);
-    struct vtb_wiring wiring;
-    if (vtb_option(call, "timeout") && timeout_ns < VTB_MS)
+    struct vtb_cabinet cabinet = {call, box, vtb_time_option(call, "timeout", 0),
+                                  .edition = vtbi_edition(box)};
+    if (vtb_option(call, "timeout") && cabinet.timeout_ns < VTB_MS)
         vtb_fail_usage(call, "--timeout must be at least 1ms");
-    int status = vtb_read_wiring(&wiring, call, box) ? VTB_DONE : VTB_FAILED;
-    if (status == VTB_DONE && vtb_option(call, "map")) {
-        print_map(&wiring);
-    } else if (status == VTB_DONE) {
-        status = is_the_only_driver(&wiring, box) ? drive(&wiring, box, timeout_ns) : VTB_FAILED;
-    }
-    vtb_release_wiring(&wiring);
+    int status = vtb_read_wiring(&cabinet.wiring, call, box) ? VTB_DONE : VTB_FAILED;
+    if (status == VTB_DONE && vtb_option(call, "map"))
+        print_map(&cabinet.wiring);
+    else if (status == VTB_DONE)
+        status = is_the_only_driver(&cabinet.wiring, box) ? drive(&cabinet) : VTB_FAILED;
+    vtb_release_cabinet(&cabinet);
     return status;
 }
 

@@ -101,7 +101,7 @@ static struct vtb_rack *build_rack(const struct vtb_wire *wires, size_t count, i
     rack->wires = wires;
     rack->channels = vtb_allocate(count, sizeof(struct vtb_channel *));
     rack->modules = vtb_allocate(UINT8_MAX + 1, sizeof *rack->modules);
-    rack->worker.endpoint = endpoint;
+    rack->worker.endpoint = *endpoint;
     line->modules.channels = line->modules.end =
         vtb_allocate(2 * count, sizeof(struct vtb_channel));
     line->modules.say = vtb_say;
@@ -124,6 +124,89 @@ struct vtb_rack *vtb_build_racks(const struct vtb_wiring *wiring, int64_t timeou
     return racks;
 }
 
+static void carry_module(struct vtb_module *module, const struct vtb_module *old)
+{
+    const struct vtb_module fresh = *module;
+    *module = *old;
+    module->name = fresh.name;
+    module->options = fresh.options;
+    module->channels = fresh.channels;
+    module->end = fresh.end;
+    for (struct vtb_channel *channel = fresh.channels; channel < fresh.end; channel++) {
+        const struct vtb_channel blank = *channel;
+        const struct vtb_channel *like =
+            bsearch(channel, old->channels, (size_t)(old->end - old->channels), sizeof blank,
+                    compare_channels);
+        channel->is_on_trial = true;
+        if (!like)
+            continue;
+        *channel = *like;
+        channel->module = module;
+        channel->name = blank.name;
+        channel->readback = blank.readback;
+    }
+}
+
+/* An output's bits keep their values only if they are still the same point's. */
+static void forget_others_bits(struct vtb_rack *rack)
+{
+    const struct vtb_modules *modules = &rack->worker.line.modules;
+    size_t count = (size_t)(modules->end - modules->channels);
+    uint16_t *masks = vtb_allocate(count, sizeof *masks);
+    for (size_t i = 0; i < rack->count; i++)
+        if (rack->wires[i].tenure != VTB_NEW)
+            masks[rack->channels[i] - modules->channels] |= vtb_place_mask(&rack->wires[i].place);
+    for (size_t i = 0; i < count; i++) {
+        struct vtb_channel *channel = &modules->channels[i];
+        uint16_t lost = channel->mask & (uint16_t)~masks[i];
+        channel->mask &= masks[i];
+        if (!channel->readback)
+            continue;
+        /* The register may last have been read before those bits got their safe values. */
+        uint16_t *read = channel->readback->words;
+        *read = (uint16_t)((*read & ~lost) | (*channel->words & lost));
+        *channel->words &= channel->mask;
+    }
+    free(masks);
+}
+
+static void swap_wiring(struct vtb_rack *rack, struct vtb_rack *fresh)
+{
+    struct vtb_line *line = &rack->worker.line;
+    const struct vtb_module *asked = line->request.first ? line->request.first->module : NULL;
+    if (asked && asked == &rack->modules[asked->unit]) {
+        free(rack->former_modules);
+        free(rack->former_channels);
+        rack->former_modules = rack->modules;
+        rack->former_channels = line->modules.channels;
+    } else {
+        free(rack->modules);
+        free(line->modules.channels);
+    }
+    free(rack->channels);
+    rack->count = fresh->count;
+    rack->wires = fresh->wires;
+    rack->channels = fresh->channels;
+    rack->modules = fresh->modules;
+    line->modules.channels = fresh->worker.line.modules.channels;
+    line->modules.end = fresh->worker.line.modules.end;
+    line->modules.turn = 0;
+    line->exchange.options = fresh->worker.line.exchange.options;
+}
+
+/* A request that is open ends on the former channels, and is then made again on the new ones. */
+void vtb_refit_rack(struct vtb_rack *rack, struct vtb_rack *fresh)
+{
+    pthread_mutex_lock(&rack->worker.lock);
+    for (size_t unit = 0; unit <= UINT8_MAX; unit++)
+        if (rack->modules[unit].channels && fresh->modules[unit].channels)
+            carry_module(&fresh->modules[unit], &rack->modules[unit]);
+    forget_others_bits(fresh);
+    swap_wiring(rack, fresh);
+    pthread_mutex_unlock(&rack->worker.lock);
+    free(fresh);
+}
+
 void vtb_free_racks(struct vtb_rack *racks)
 {
     for (struct vtb_rack *rack = racks, *next; rack; rack = next) {
@@ -132,6 +215,8 @@ void vtb_free_racks(struct vtb_rack *racks)
             continue;
         free(rack->worker.line.modules.channels);
         free(rack->modules);
+        free(rack->former_modules);
+        free(rack->former_channels);
         free(rack->channels);
         free(rack);
     }

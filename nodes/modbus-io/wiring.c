@@ -52,9 +52,10 @@ static bool add_wire(struct vtb_wiring *wiring, const struct vtb_call *call, vtb
     if (!name)
         return true;
     struct vtb_device *device = find_device(wiring, call, name);
-    struct vtb_wire *wire = &wiring->wires[wiring->count++];
+    struct vtb_wire *wire = &wiring->wires[wiring->count];
     uint32_t max_count = device->endpoint.options.max_count;
-    *wire = (struct vtb_wire){vtb_default_place(call, point), device, vtb_is_output(about->type)};
+    *wire = (struct vtb_wire){vtb_default_place(call, point), device, vtb_is_output(about->type),
+                              VTB_NEW};
     if (device->endpoint.has_order)
         wire->place.order = device->endpoint.order;
     if (!vtb_read_place(&wire->place, "modbus_address"))
@@ -70,6 +71,8 @@ static bool add_wire(struct vtb_wiring *wiring, const struct vtb_call *call, vtb
                 wire->place.width, name, max_count);
         return false;
     }
+    if (device->is_valid)
+        wiring->count++;
     return device->is_valid;
 }
 
@@ -103,52 +106,81 @@ static int compare_wires(const void *left, const void *right)
     int order = compare_lines(a->device, b->device);
     if (order == 0)
         order = (int)(rank(a) - rank(b));
-    return order ? order : vtb_place_mask(&a->place) - vtb_place_mask(&b->place);
+    if (order == 0)
+        order = vtb_place_mask(&a->place) - vtb_place_mask(&b->place);
+    return order ? order : strcmp(a->place.about.name, b->place.about.name);
 }
 
-static bool can_follow(const struct vtb_wire *last, const struct vtb_wire *next)
+bool vtb_share_framing(const struct vtb_wire *a, const struct vtb_wire *b)
 {
-    const struct vtb_endpoint *a = &last->device->endpoint, *b = &next->device->endpoint;
-    if (a->number != b->number || a->parity != b->parity || a->stop_bits != b->stop_bits) {
+    const struct vtb_endpoint *one = &a->device->endpoint, *other = &b->device->endpoint;
+    return one->number == other->number && one->parity == other->parity &&
+           one->stop_bits == other->stop_bits;
+}
+
+static bool clashes(const struct vtb_wire *last, const struct vtb_wire *next)
+{
+    return vtb_share_line(last, next) &&
+           (!vtb_share_framing(last, next) ||
+            (next->is_output && last->is_output && rank(next) < rank(last) + last->place.width &&
+             vtb_place_mask(&last->place) & vtb_place_mask(&next->place)));
+}
+
+static void tell_of_clash(const struct vtb_wire *last, const struct vtb_wire *next)
+{
+    if (last->tenure == VTB_RETIRED || next->tenure == VTB_RETIRED)
+        return;
+    if (!vtb_share_framing(last, next))
         vtb_say("modules %s and %s share %s, but not its speed and framing", last->device->name,
-                next->device->name, a->place);
-        return false;
-    }
-    if (next->is_output && last->is_output && rank(next) < rank(last) + last->place.width &&
-        vtb_place_mask(&last->place) & vtb_place_mask(&next->place)) {
+                next->device->name, last->device->endpoint.place);
+    else
         vtb_say("\"%s\" and \"%s\" both write %s of module %s", last->place.about.name,
                 next->place.about.name, vtb_place_text(next->place.table, next->place.address).text,
                 next->device->name);
-        return false;
-    }
-    return true;
 }
 
+/* Of two that clash, one is left out. Returns false if any is. */
 static bool sort_wires(struct vtb_wiring *wiring)
 {
+    struct vtb_wire *wires = wiring->wires;
+    size_t count = wiring->count, kept = 0;
+    qsort(wires, count, sizeof *wires, compare_wires);
+    for (size_t i = 0; i < count;) {
+        if (kept == 0 || !clashes(&wires[kept - 1], &wires[i])) {
+            wires[kept++] = wires[i++];
+            continue;
+        }
+        tell_of_clash(&wires[kept - 1], &wires[i]);
+        if (wires[kept - 1].tenure < wires[i].tenure)
+            kept--;
+        else
+            i++;
+    }
+    wiring->count = kept;
+    return kept == count;
+}
+
+static bool add_wires(struct vtb_wiring *wiring, size_t spare, const struct vtb_call *call,
+                      vtbi_box *box)
+{
+    const char *node = vtb_status_of(box)->node;
     bool valid = true;
-    qsort(wiring->wires, wiring->count, sizeof *wiring->wires, compare_wires);
-    for (const struct vtb_wire *next = wiring->wires + 1; next < wiring->wires + wiring->count;
-         next++)
-        if (vtb_share_line(next - 1, next))
-            valid &= can_follow(next - 1, next);
+    *wiring = (struct vtb_wiring){
+        .wires = vtb_allocate(vtbi_point_count(box) + spare, sizeof *wiring->wires)};
+    for (size_t i = 0; i < vtbi_point_count(box); i++) {
+        vtbi_point *point = vtb_point_at(box, i);
+        if (strcmp(vtbi_describe(point)->node, node) == 0)
+            valid &= add_wire(wiring, call, point);
+    }
     return valid;
 }
 
 bool vtb_read_wiring(struct vtb_wiring *wiring, const struct vtb_call *call, vtbi_box *box)
 {
-    const struct vtbi_status *status = vtb_status_of(box);
-    bool valid = true;
-    *wiring =
-        (struct vtb_wiring){.wires = vtb_allocate(vtbi_point_count(box), sizeof *wiring->wires)};
-    for (size_t i = 0; i < vtbi_point_count(box); i++) {
-        vtbi_point *point = vtb_point_at(box, i);
-        if (strcmp(vtbi_describe(point)->node, status->node) == 0)
-            valid &= add_wire(wiring, call, point);
-    }
+    bool valid = add_wires(wiring, 0, call, box);
     if (valid && wiring->count == 0) {
         vtb_say("no point of node \"%s\" has the columns modbus_device and modbus_address",
-                status->node);
+                vtb_status_of(box)->node);
         return false;
     }
     for (size_t i = 0; i < call->count; i++) {
@@ -162,6 +194,63 @@ bool vtb_read_wiring(struct vtb_wiring *wiring, const struct vtb_call *call, vtb
         }
     }
     return valid && sort_wires(wiring);
+}
+
+static const struct vtb_wire *find_like(const struct vtb_wiring *wiring,
+                                        const struct vtb_wire *wire)
+{
+    const struct vtb_wire *like =
+        bsearch(wire, wiring->wires, wiring->count, sizeof *wire, compare_wires);
+    return like && like->place.width == wire->place.width && vtb_share_framing(like, wire) ? like
+                                                                                           : NULL;
+}
+
+static bool is_new_input(const struct vtb_wire *wire)
+{
+    return !wire->is_output && wire->tenure == VTB_NEW;
+}
+
+/* Only if another program writes one of them does each need a commit of its own. */
+static void reserve_inputs(struct vtb_wiring *wiring, vtbi_box *box)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < wiring->count; i++)
+        if (is_new_input(&wiring->wires[i]))
+            vtbi_write_bad(wiring->wires[i].place.point);
+    if (vtbi_commit(box) != VTBI_HELD)
+        return;
+    for (size_t i = 0; i < wiring->count; i++)
+        if (!is_new_input(&wiring->wires[i]) ||
+            vtb_reserve_point(box, wiring->wires[i].place.point))
+            wiring->wires[kept++] = wiring->wires[i];
+    wiring->count = kept;
+}
+
+void vtb_read_wiring_again(struct vtb_wiring *wiring, const struct vtb_wiring *earlier,
+                           const bool *owes, const struct vtb_call *call, vtbi_box *box)
+{
+    add_wires(wiring, earlier->count, call, box);
+    for (size_t i = 0; i < wiring->count; i++) {
+        const struct vtb_wire *like = find_like(earlier, &wiring->wires[i]);
+        if (like && like->tenure != VTB_RETIRED)
+            wiring->wires[i].tenure = VTB_KEPT;
+    }
+    sort_wires(wiring);
+    reserve_inputs(wiring, box);
+    const struct vtb_wiring listed = *wiring;
+    for (size_t i = 0; i < earlier->count; i++) {
+        struct vtb_wire wire = earlier->wires[i];
+        if (find_like(&listed, &wire))
+            continue;
+        if (!wire.is_output) {
+            vtbi_write_bad(wire.place.point);
+        } else if (owes[i]) {
+            wire.device = find_device(wiring, call, wire.device->name);
+            wire.tenure = VTB_RETIRED;
+            wiring->wires[wiring->count++] = wire;
+        }
+    }
+    sort_wires(wiring);
 }
 
 void vtb_release_wiring(struct vtb_wiring *wiring)

@@ -55,9 +55,8 @@ static void await(struct vtb_worker *worker, int64_t until_ns)
 static void open_port(struct vtb_worker *worker)
 {
     int64_t timeout_ns = worker->line.exchange.options.timeout_ns;
-    struct vtb_endpoint endpoint = *worker->endpoint; /* an abandoned thread outlives the wiring */
     begin_blocking(worker);
-    const char *failure = vtb_open_port(&worker->port, &endpoint, timeout_ns);
+    const char *failure = vtb_open_port(&worker->port, &worker->endpoint, timeout_ns);
     end_blocking(worker);
     vtb_line_connected(&worker->line, failure, vtb_now_ns());
 }
@@ -101,6 +100,20 @@ void vtb_wake_worker(const struct vtb_worker *worker)
     eventfd_write(worker->wake_fd, 1);
 }
 
+static void release(struct vtb_worker *worker)
+{
+    vtb_release_port(&worker->port);
+    close(worker->wake_fd);
+}
+
+bool vtb_try_joining_worker(struct vtb_worker *worker)
+{
+    if (pthread_tryjoin_np(worker->thread, NULL) != 0)
+        return false;
+    release(worker);
+    return true;
+}
+
 void vtb_join_worker(struct vtb_worker *worker)
 {
     for (;;) {
@@ -114,6 +127,5 @@ void vtb_join_worker(struct vtb_worker *worker)
             return; /* with the lock, which keeps the thread from the line for good */
         pthread_mutex_unlock(&worker->lock);
     }
-    vtb_release_port(&worker->port);
-    close(worker->wake_fd);
+    release(worker);
 }

@@ -8,7 +8,7 @@
 #include <pthread.h>
 
 struct vtb_worker {
-    const struct vtb_endpoint *endpoint;
+    struct vtb_endpoint endpoint;
     pthread_mutex_t lock; /* of the line and its channels; it is never held across a wait */
     struct vtb_line line;
     bool is_abandoned; /* its thread is stuck, so the worker must not be freed */
@@ -25,6 +25,9 @@ bool vtb_start_worker(struct vtb_worker *worker, int news_fd);
 
 /* Call it after giving the line something to do. */
 void vtb_wake_worker(const struct vtb_worker *worker);
+
+/* As vtb_join_worker, but it returns false at once if the line has not finished. */
+bool vtb_try_joining_worker(struct vtb_worker *worker);
 
 /* Returns once the line has finished, or is stuck. The line is then the caller's alone. */
 void vtb_join_worker(struct vtb_worker *worker);

@@ -1,5 +1,5 @@
 vtb_program(modbus-server
   SUMMARY "Serve a box to an HMI or a PLC over Modbus TCP, and print the register map"
-  SOURCES registers.c server.c
+  SOURCES map.c registers.c server.c
   USES vtb_modbus vtb_wire
   NEEDS libmodbus=libmodbus-dev)

@@ -27,6 +27,8 @@ struct client {
 };
 
 struct server {
+    const struct vtb_call *call;
+    uint64_t edition; /* of the list that it has last looked at */
     struct vtb_registers *registers;
     int64_t woke_ns; /* just before it last waited for the cycle */
     struct pollfd events[POLLED];
@@ -121,6 +123,21 @@ static void recover(struct server *server)
     }
 }
 
+/* Only a reload changes the meaning of an address. */
+static void follow_list(struct server *server)
+{
+    const struct vtb_registers *registers = server->registers;
+    enum vtb_list_change change = vtb_follow_edition(registers->box, &server->edition);
+    for (size_t i = 0; change == VTB_RESTARTED && i < registers->selection.count; i++)
+        if (vtb_place_is_outdated(&registers->places[i])) {
+            vtb_say("\"%s\" has another node, type, format or range now; start the server again",
+                    registers->places[i].about.name);
+            return;
+        }
+    if (change != VTB_SAME_LIST)
+        server->registers = vtb_lay_out_registers_again(server->registers, server->call);
+}
+
 /*
  * Waiting for the cycle shows the node that the server runs, however silent its clients are. It
  * also reconnects to a node that has restarted, and repeats what clients wrote.
@@ -135,6 +152,7 @@ static void await_work(struct server *server)
         continue;
     if (server->registers->writable && vtb_may_have_timed_out(box, earlier_ns))
         recover(server);
+    follow_list(server);
 }
 
 static void keep_serving(struct server *server, int listener)
@@ -181,7 +199,7 @@ static void print_map(const struct vtb_registers *registers)
 
 static int serve_box(const struct vtb_call *call, vtbi_box *box)
 {
-    struct server server = {.registers = vtb_allocate(1, sizeof *server.registers)};
+    struct server server = {call, vtbi_edition(box), vtb_allocate(1, sizeof *server.registers)};
     int listener = -1;
     bool ready = vtb_lay_out_registers(server.registers, call, box) &&
                  (vtb_option(call, "map") || (listener = vtb_listen(call, "127.0.0.1:1502")) >= 0);

@@ -97,7 +97,7 @@ void vtb_note_answer(struct vtb_modules *modules, const struct vtb_request *requ
     for (struct vtb_channel *channel = request->first; channel < request->end; channel++) {
         channel->is_proven = true;
         channel->has_worked |= !request->is_probe;
-        channel->is_reported = channel->needs_pause = false;
+        channel->is_reported = channel->needs_pause = channel->is_on_trial = false;
         channel->trouble = VTB_NO_TROUBLE;
         channel->strikes = channel->failures = 0;
         if (channel->is_output) {

@@ -39,6 +39,7 @@ struct vtb_channel {
     bool is_good;     /* an input's words are its module's last answer */
     bool has_news;    /* an input has been read or has failed; the reader of `words` clears this */
     int64_t asked_ns; /* an input's words are no older than this */
+    bool is_on_trial; /* it is new to a running line, and shares no request with older channels */
 
     /* The rest starts as zero, and is the client's own. */
     bool is_due;

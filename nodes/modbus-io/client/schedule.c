@@ -121,7 +121,7 @@ static bool can_join(const struct vtb_request *request, const struct vtb_channel
     const struct vtb_channel *first = request->first;
     uint32_t offset = next->address - first->address;
     if (next->is_output != first->is_output || next->table != first->table ||
-        next->trouble != first->trouble)
+        next->trouble != first->trouble || next->is_on_trial != first->is_on_trial)
         return false;
     if (offset == 0)
         return true;
