@@ -56,18 +56,58 @@ static void choose_value(struct vtb_gpio_channel *channel, const vtbi_snapshot *
     channel->has_value = true;
 }
 
-/* The node may have restarted with another list. Returns false after saying that it does not fit.
- */
-static bool follow_list(const struct vtb_gpio_wiring *wiring)
+/* Returns false after saying that the value has not reached the line. */
+static bool write_safe_value(struct vtb_gpio_channel *channel)
+{
+    if (!channel->is_output || channel->about.holds)
+        return true;
+    choose_value(channel, NULL);
+    channel->line.retry_ns = 0;
+    if (use_line(channel) >= 0)
+        return true;
+    vtb_say("the safe value of \"%s\" has not reached its line", channel->about.name);
+    return false;
+}
+
+/* Returns false after saying that it does not. */
+static bool fits_restarted_node(const struct vtb_gpio_wiring *wiring)
 {
     for (size_t i = 0; i < wiring->count; i++) {
-        struct vtb_gpio_channel *channel = &wiring->channels[i];
+        const struct vtb_gpio_channel *channel = &wiring->channels[i];
         const struct vtbi_description *now = vtbi_describe(channel->point);
         if (now->type != channel->about.type || strcmp(now->node, channel->about.node) != 0) {
             vtb_say("\"%s\" has another node or type now; start the driver again", now->name);
             return false;
         }
-        channel->about = *now;
+    }
+    return true;
+}
+
+static void rewire(struct vtb_gpio_wiring *wiring, vtbi_box *box)
+{
+    struct vtb_gpio_wiring earlier = *wiring;
+    vtb_read_gpio_wiring_again(wiring, &earlier, box);
+    for (size_t i = 0; i < earlier.count; i++) {
+        struct vtb_gpio_channel *channel = &earlier.channels[i];
+        if (channel->is_kept)
+            continue;
+        if (!channel->is_output)
+            vtbi_write_bad(channel->point);
+        write_safe_value(channel);
+        vtb_release_gpio_line(&channel->line);
+    }
+    free(earlier.channels);
+    vtb_say("exchanging %s", vtb_counted(wiring->count, "point").text);
+}
+
+/* Returns false after saying that the driver cannot go on. */
+static bool follow_list(struct vtb_gpio_wiring *wiring, vtbi_box *box, vtbi_snapshot *snapshot)
+{
+    for (enum vtb_list_change change; (change = vtb_follow_edition(box, &wiring->edition));) {
+        if (change == VTB_RESTARTED && !fits_restarted_node(wiring))
+            return false;
+        rewire(wiring, box);
+        vtbi_snapshot_take(snapshot);
     }
     return true;
 }
@@ -107,21 +147,21 @@ static bool commit_inputs(const struct vtb_gpio_wiring *wiring, vtbi_box *box)
 }
 
 /* A phase that comes twice means that the other was missed, so the work of both is done. */
-static bool follow_phase(const struct vtb_gpio_wiring *wiring, vtbi_box *box,
-                         vtbi_snapshot *snapshot, int phase, int last_phase)
+static bool follow_phase(struct vtb_gpio_wiring *wiring, vtbi_box *box, vtbi_snapshot *snapshot,
+                         int phase, int last_phase)
 {
     bool writes = phase != VTBI_SCAN || phase == last_phase;
     bool reads = phase != VTBI_OUTPUT || phase == last_phase;
     if (writes)
         vtbi_snapshot_take(snapshot);
-    if (!follow_list(wiring))
+    if (!follow_list(wiring, box, snapshot))
         return false;
     if (writes)
         write_outputs(wiring, snapshot);
     return !reads || commit_inputs(wiring, box);
 }
 
-static int keep_exchanging(const struct vtb_gpio_wiring *wiring, vtbi_box *box, int stop_fd)
+static int keep_exchanging(struct vtb_gpio_wiring *wiring, vtbi_box *box, int stop_fd)
 {
     struct pollfd events[] = {{stop_fd, POLLIN, 0}, {vtbi_fd(box), POLLIN, 0}};
     vtbi_snapshot *snapshot = events[1].fd >= 0 ? vtbi_snapshot_new(box) : NULL;
@@ -144,16 +184,9 @@ static int keep_exchanging(const struct vtb_gpio_wiring *wiring, vtbi_box *box, 
 static int write_safe_values(const struct vtb_gpio_wiring *wiring)
 {
     int status = VTB_DONE;
-    for (size_t i = 0; i < wiring->count; i++) {
-        struct vtb_gpio_channel *channel = &wiring->channels[i];
-        if (!channel->is_output || channel->about.holds)
-            continue;
-        choose_value(channel, NULL);
-        channel->line.retry_ns = 0;
-        if (use_line(channel) < 0)
-            status =
-                vtb_fail("the safe value of \"%s\" has not reached its line", channel->about.name);
-    }
+    for (size_t i = 0; i < wiring->count; i++)
+        if (!write_safe_value(&wiring->channels[i]))
+            status = VTB_FAILED;
     return status;
 }
 
@@ -164,7 +197,7 @@ static bool is_the_only_driver(const struct vtb_gpio_wiring *wiring, vtbi_box *b
     return vtb_reserve_driving(box, VTB_PROGRAM_NAME);
 }
 
-static int drive(const struct vtb_gpio_wiring *wiring, vtbi_box *box)
+static int drive(struct vtb_gpio_wiring *wiring, vtbi_box *box)
 {
     int stop_fd = vtb_stop_fd();
 

@@ -24,7 +24,7 @@ static bool set_mode(struct vtb_gpio_line *line, struct vtb_gpio_mode mode,
 {
     char user[VTB_GPIO_NAME_SIZE];
     if (line->chip.request && mode.direction == line->mode.direction &&
-        mode.pull == line->mode.pull)
+        mode.pull == line->mode.pull && mode.active_low == line->mode.active_low)
         return true;
     snprintf(user, sizeof user, "vtb %s", line->name);
     if (vtb_gpio_request(&line->chip, user, mode)) {

@@ -82,6 +82,35 @@ TEST(a_missing_chip_is_named_and_waited_for)
     assert_true(has_logged("driver", "the safe value of \"pump\" has not reached its line"));
 }
 
+TEST(a_reload_touches_only_the_lines_that_have_changed)
+{
+    write_boiler(RELAXED, HEADER "button,DI,panel,,0:1\npump,DO,panel,0,0:2\nlamp,DO,panel,0,0:3\n"
+                                 "horn,DO,panel,0,0:4\nswitch,DI,panel,,0:5\nvent,DI,panel,,0:9\n");
+    vtbi_box *model = start_written_boiler("local").boxes[MODEL];
+    must("touch in.1 in.5 in.7");
+    put(model, "pump", 1);
+    put(model, "lamp", 1);
+    put(model, "horn", 1);
+    start("driver", BUILD_FOLDER "/tests/mock_gpio_io --node panel");
+    EVENTUALLY(has_logged("driver", "line 2 on") && has_logged("driver", "line 3 on") &&
+               has_logged("driver", "line 4 on") && reads(model, "switch", 1, VTBI_GOOD));
+    size_t of_button = times_logged("driver", "line 1 "),
+           of_pump = times_logged("driver", "line 2 ");
+
+    must("sed -i 's/0:3/0:6/; /^horn/d; s/0:5/0:5 odd/; s/0:9/& active-low/; "
+         "$a added,DI,panel,,0:7\\na.rival,DO,panel,0,0:2' points.csv");
+    must("vtb reload --node panel && vtb reload --node model");
+    EVENTUALLY(reads(model, "added", 1, VTBI_GOOD) && reads(model, "switch", 1, VTBI_BAD) &&
+               reads(model, "button", 1, VTBI_GOOD) && has_logged("driver", "line 6 on") &&
+               has_logged("driver", "line 9 set up as active-low") &&
+               has_logged("driver", "\"pump\" and \"a.rival\" have the same line"));
+    assert_true(has_logged("driver", "line 3 off\nline 3 released") &&
+                has_logged("driver", "line 4 off\nline 4 released"));
+    assert_false(has_logged("driver", "line 9 released"));
+    assert_int_equal(times_logged("driver", "line 1 "), of_button);
+    assert_int_equal(times_logged("driver", "line 2 "), of_pump);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -89,6 +118,7 @@ int main(void)
         IN_SCRATCH(a_cell_that_makes_no_sense_is_refused),
         IN_SCRATCH(every_mistake_in_the_list_is_named),
         IN_SCRATCH(a_missing_chip_is_named_and_waited_for),
+        IN_SCRATCH(a_reload_touches_only_the_lines_that_have_changed),
     };
     require_namespaces();
     return cmocka_run_group_tests(tests, NULL, NULL);
