@@ -64,12 +64,24 @@ static const char *take_input(struct run *run, struct vtb_fmu_wire *wire)
     return NULL;
 }
 
+/* Takes the snapshot, and makes the wiring fit it. */
+static void follow_list(struct run *run)
+{
+    vtbi_snapshot_take(run->snapshot);
+    while (vtbi_edition(run->box) != run->wiring->edition) {
+        vtb_rewire_fmu(run->wiring, run->box);
+        vtb_say("going on with %s and %s", vtb_counted(run->wiring->inputs.count, "input").text,
+                vtb_counted(run->wiring->outputs.count, "output").text);
+        run->watchdog_ns = vtb_status_of(run->box)->watchdog_ns;
+        vtbi_snapshot_take(run->snapshot);
+    }
+}
+
 static void take_inputs(struct run *run)
 {
     const struct vtb_fmu_wires *inputs = &run->wiring->inputs;
     bool had_bad_input = run->has_bad_input;
     run->has_bad_input = false;
-    vtbi_snapshot_take(run->snapshot);
     for (size_t i = 0; i < inputs->count; i++) {
         const char *fault = take_input(run, &inputs->list[i]);
         if (fault && !had_bad_input && !run->has_bad_input)
@@ -123,6 +135,7 @@ static void watch_pace(struct run *run)
 
 static bool advance(struct run *run, double step)
 {
+    follow_list(run);
     take_inputs(run);
     if (!vtb_set_fmu_values(run->model, &run->wiring->inputs.batch))
         return false;

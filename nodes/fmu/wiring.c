@@ -13,6 +13,7 @@ struct wirer {
     const struct vtb_fmu_description *description;
     const struct vtb_fmu_settings *settings;
     const char *node;
+    const struct vtb_fmu_wiring *earlier; /* empty at the start */
     struct vtb_fmu_fault fault;
     size_t fault_count;
 };
@@ -102,22 +103,37 @@ static bool add_point(struct wirer *wirer, vtbi_point *point, const char *name)
                                           : add_input(wirer, point, place);
 }
 
+static const struct vtb_fmu_wire *wire_of(const struct vtb_fmu_wires *wires,
+                                          const vtbi_point *point)
+{
+    for (size_t i = 0; i < wires->count; i++)
+        if (wires->list[i].point == point)
+            return &wires->list[i];
+    return NULL;
+}
+
+enum turn { EARLIER_INPUTS, NEW_INPUTS, OUTPUTS }; /* so no new input takes an old one's variable */
+
 static void add_points(struct wirer *wirer, const struct vtb_selection *selection,
-                       const char *column, bool produced)
+                       const char *column, enum turn turn)
 {
     for (size_t i = 0; i < selection->count; i++) {
         vtbi_point *point = selection->points[i];
         const struct vtbi_description *about = vtbi_describe(point);
         const char *name = vtbi_attribute(point, column);
-        if (name && about->writable == produced && !add_point(wirer, point, name) &&
-            ++wirer->fault_count <= MOST_FAULTS)
+        if (!name)
+            continue;
+        enum turn own = OUTPUTS;
+        if (!about->writable)
+            own = wire_of(&wirer->earlier->inputs, point) ? EARLIER_INPUTS : NEW_INPUTS;
+        if (own == turn && !add_point(wirer, point, name) && ++wirer->fault_count <= MOST_FAULTS)
             vtb_say("point \"%s\": %s", about->name, wirer->fault.text);
     }
 }
 
 static bool conclude(struct wirer *wirer, const char *column, bool has_patterns)
 {
-    struct vtb_fmu_wires *inputs = &wirer->wiring->inputs;
+    const struct vtb_fmu_wires *inputs = &wirer->wiring->inputs;
     if (wirer->fault_count) {
         vtb_say("%zu of the cells in the column %s %s not fit the model%s", wirer->fault_count,
                 column, wirer->fault_count == 1 ? "does" : "do",
@@ -131,10 +147,31 @@ static bool conclude(struct wirer *wirer, const char *column, bool has_patterns)
                 has_patterns ? " that matches" : "", column);
         return false;
     }
-    vtb_copy_fmu_settings(wirer->settings, &inputs->batch);
-    for (size_t i = 0; i < inputs->count; i++)
-        choose_first_value(wirer, &inputs->list[i]);
     return true;
+}
+
+/* With `is_running`, a pattern that matches nothing does not stop it. */
+static bool read_wiring(struct vtb_fmu_wiring *wiring, const struct vtb_fmu_wiring *earlier,
+                        vtbi_box *box, bool is_running)
+{
+    const struct vtb_call *call = earlier->call;
+    const char *column = vtb_option(call, "column") ? vtb_option(call, "column") : "fmu_variable";
+    struct vtb_call patterns = {call->command, call->count - 1, call->operands + 1};
+    struct vtb_selection selection;
+    *wiring = (struct vtb_fmu_wiring){
+        .description = earlier->description, earlier->settings, call, vtbi_edition(box)};
+    struct wirer wirer = {wiring, wiring->description, wiring->settings, vtb_status_of(box)->node,
+                          earlier};
+    bool is_wired = vtb_pick_points(&selection, &patterns, box) == VTB_DONE || is_running;
+    wiring->inputs.list = vtb_allocate(selection.count + 1, sizeof(struct vtb_fmu_wire));
+    wiring->outputs.list = vtb_allocate(selection.count + 1, sizeof(struct vtb_fmu_wire));
+    for (enum turn turn = EARLIER_INPUTS; is_wired && turn <= OUTPUTS; turn++)
+        add_points(&wirer, &selection, column, turn);
+    vtb_copy_fmu_settings(wiring->settings, &wiring->inputs.batch);
+    for (size_t i = 0; i < wiring->inputs.count; i++)
+        choose_first_value(&wirer, &wiring->inputs.list[i]);
+    vtb_release_selection(&selection);
+    return is_wired && conclude(&wirer, column, patterns.count > 0);
 }
 
 bool vtb_read_fmu_wiring(struct vtb_fmu_wiring *wiring,
@@ -142,21 +179,51 @@ bool vtb_read_fmu_wiring(struct vtb_fmu_wiring *wiring,
                          const struct vtb_fmu_settings *settings, const struct vtb_call *call,
                          vtbi_box *box)
 {
-    const char *column = vtb_option(call, "column") ? vtb_option(call, "column") : "fmu_variable";
-    struct vtb_call patterns = {call->command, call->count - 1, call->operands + 1};
-    struct vtb_selection selection;
-    bool is_wired = vtb_pick_points(&selection, &patterns, box) == VTB_DONE;
-    struct wirer wirer = {wiring, description, settings, vtb_status_of(box)->node};
-    *wiring = (struct vtb_fmu_wiring){0};
-    wiring->inputs.list = vtb_allocate(selection.count + 1, sizeof(struct vtb_fmu_wire));
-    wiring->outputs.list = vtb_allocate(selection.count + 1, sizeof(struct vtb_fmu_wire));
-    if (is_wired) {
-        add_points(&wirer, &selection, column, false);
-        add_points(&wirer, &selection, column, true);
-        is_wired = conclude(&wirer, column, patterns.count > 0);
+    const struct vtb_fmu_wiring none = {.description = description, settings, call};
+    return read_wiring(wiring, &none, box, false);
+}
+
+/* A new input must not spoil the outputs while its producer has yet to be reloaded. */
+static void carry_inputs(struct vtb_fmu_wires *inputs, const struct vtb_fmu_wires *earlier)
+{
+    for (const struct vtb_fmu_wire *old = earlier->list; old < earlier->list + earlier->count;
+         old++) {
+        struct vtb_fmu_slot slot;
+        if (!vtb_find_in_fmu_batch(&inputs->batch, old->place.variable, &slot))
+            continue;
+        slot.index += old->place.element;
+        vtb_put_fmu_value(&inputs->batch, slot, vtb_fmu_value(&earlier->batch, old->slot));
     }
-    vtb_release_selection(&selection);
-    return is_wired;
+    for (struct vtb_fmu_wire *wire = inputs->list; wire < inputs->list + inputs->count; wire++) {
+        const struct vtb_fmu_wire *old = wire_of(earlier, wire->point);
+        wire->has_had_value = old && old->has_had_value;
+        wire->has_stand_in = !old || old->has_stand_in;
+    }
+}
+
+static void carry_outputs(struct vtb_fmu_wires *outputs, const struct vtb_fmu_wires *earlier,
+                          vtbi_box *box)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < outputs->count; i++) {
+        const struct vtb_fmu_wire *old = wire_of(earlier, outputs->list[i].point);
+        outputs->list[i].was_clamped = old && old->was_clamped;
+        if (old || vtb_reserve_point(box, outputs->list[i].point))
+            outputs->list[kept++] = outputs->list[i];
+    }
+    outputs->count = kept;
+    for (size_t i = 0; i < earlier->count; i++)
+        if (!wire_of(outputs, earlier->list[i].point))
+            vtbi_write_bad(earlier->list[i].point);
+}
+
+void vtb_rewire_fmu(struct vtb_fmu_wiring *wiring, vtbi_box *box)
+{
+    struct vtb_fmu_wiring earlier = *wiring;
+    read_wiring(wiring, &earlier, box, true);
+    carry_inputs(&wiring->inputs, &earlier.inputs);
+    carry_outputs(&wiring->outputs, &earlier.outputs, box);
+    vtb_release_fmu_wiring(&earlier);
 }
 
 void vtb_release_fmu_wiring(struct vtb_fmu_wiring *wiring)

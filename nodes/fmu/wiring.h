@@ -23,6 +23,12 @@ struct vtb_fmu_wires {
 
 struct vtb_fmu_wiring {
     struct vtb_fmu_wires inputs, outputs;
+
+    /* What it was read from. */
+    const struct vtb_fmu_description *description;
+    const struct vtb_fmu_settings *settings;
+    const struct vtb_call *call;
+    uint64_t edition;
 };
 
 /*
@@ -33,6 +39,12 @@ bool vtb_read_fmu_wiring(struct vtb_fmu_wiring *wiring,
                          const struct vtb_fmu_description *description,
                          const struct vtb_fmu_settings *settings, const struct vtb_call *call,
                          vtbi_box *box);
+
+/*
+ * Takes up the box's new list, but for the cells that it says are wrong. Inputs keep their values.
+ * New outputs are reserved, and those that have lost their cells are staged as bad.
+ */
+void vtb_rewire_fmu(struct vtb_fmu_wiring *wiring, vtbi_box *box);
 void vtb_release_fmu_wiring(struct vtb_fmu_wiring *wiring);
 
 #endif

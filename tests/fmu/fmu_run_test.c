@@ -372,6 +372,37 @@ TEST(a_closed_loop_in_lockstep_is_the_same_with_a_break)
     assert_int_equal(count_unpacked(), 0);
 }
 
+static void change(const char *script)
+{
+    must("sed -i '%s' points.csv && for node in model panel desk; do "
+         "vtb reload --node $node || exit; done",
+         script);
+}
+
+TEST(a_model_takes_up_new_cells_and_keeps_its_state)
+{
+    write_probe(2, NULL, NULL);
+    vtbi_box *desk = start_frozen(IMPATIENT, HEADER OUTPUTS "u,AV,desk,,f64,,u\n");
+    start_model("");
+    give(desk, "u", 4);
+    take_steps(desk, 40);
+
+    change("s/,clock$/,/; $a bias,AV,desk,,f64,,bias\\nnext,AI,model,,i32,,next\\n"
+           "a.rival,AV,desk,,f64,,u\\nodd,AI,model,,,,nonsense");
+    take_steps(desk, 2);
+    assert_value(desk, "y", 8); /* though `bias` has had no value */
+    assert_value(desk, "next", 1);
+    assert_value(desk, "steps", 42);
+    assert_true(is_bad(desk, "clock"));
+    EVENTUALLY(has_logged("fmu", "\"u\" is already written by \"u\"") &&
+               has_logged("fmu", "point \"odd\""));
+    give(desk, "bias", 5);
+    change("/^u,/d; /^a.rival/d");
+    take_steps(desk, 2);
+    assert_value(desk, "y", 13);
+    assert_false(has_logged("fmu", "the outputs are bad"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -387,6 +418,7 @@ int main(void)
         IN_SCRATCH(a_slow_model_says_so_and_skips_no_step),
         IN_SCRATCH(an_output_beyond_its_range_is_named_once),
         IN_SCRATCH(several_models_share_a_plant),
+        IN_SCRATCH(a_model_takes_up_new_cells_and_keeps_its_state),
         IN_BOTH(a_restored_model_goes_on_to_the_bit),
         IN_BOTH(a_model_that_cannot_save_is_named),
         IN_BOTH(a_model_that_a_restore_would_ruin_is_neither_saved_nor_restored),
