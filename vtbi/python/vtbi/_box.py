@@ -10,7 +10,7 @@ from typing import (Any, Callable, ContextManager, Dict, Iterable, Iterator, Lis
                     Optional, Set, Tuple, Union)
 
 from ._group import Group
-from ._library import HAS_PROGRAMS, HAS_RETENTION, HAS_TRAINING, library
+from ._library import HAS_PROGRAMS, HAS_RELOAD, HAS_RETENTION, HAS_TRAINING, library
 from ._lifetime import Lifetime, free_with, uses_box
 from ._state import Offer, Variables
 from ._status import age_seconds, status_of
@@ -80,6 +80,7 @@ class Box:
         self._handle = self._lifetime.handle
         self._points: Dict[str, int] = {}
         self._clamped: Set[str] = set()
+        self._edition = 1
         self._offers: List[Offer] = []
         self._depth = 0
         self._spoilt = False
@@ -154,8 +155,40 @@ class Box:
             self._points[name] = point
         return self._points[name]
 
+    def _keep_up(self) -> None:
+        """Some of the library's calls go by the list that it has, and do not look for a new one."""
+        edition = library.vtbi_edition(self._handle) if HAS_RELOAD else 1
+        if edition != self._edition:
+            self._edition = edition
+            self._clamped.clear()  # ranges may have changed
+
+    @property
+    @uses_box
+    def edition(self) -> int:
+        """Grows whenever the box gets another point list. Release 0.1.0's library stays at 1."""
+        self._keep_up()
+        return self._edition
+
+    @uses_box
+    def reload(self, timeout: Optional[float] = None) -> str:
+        """Has the node take up its changed files, and returns what it says.
+
+        If it cannot, Error has the reasons, and the node goes on as it was.
+        """
+        if not HAS_RELOAD:
+            raise Error("this libvtbi is too old to reload a node")
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while True:
+            left = None if deadline is None else deadline - time.monotonic()
+            result = library.vtbi_reload(self._handle, _nanoseconds(left))
+            if result != _INTERRUPTED:
+                self._check(result)
+                return str(self._error())
+            self._lifetime.check()
+
     @uses_box
     def __len__(self) -> int:
+        self._keep_up()
         return int(library.vtbi_point_count(self._handle))
 
     @uses_box
@@ -170,6 +203,7 @@ class Box:
 
     @uses_box
     def describe(self, name: str) -> Point:
+        self._keep_up()
         about = library.vtbi_describe(self._point(name)).contents
         low, high = (about.min, about.max) if about.has_range else (None, None)
         has_raw_range = HAS_RETENTION and about.has_raw_range
@@ -184,6 +218,7 @@ class Box:
 
         A column titled "MQTT Topic" has the key "mqtt_topic". vtbi.h gives the whole rule.
         """
+        self._keep_up()
         point = self._point(name)
         cell = None if "\0" in key else library.vtbi_attribute(point, key.encode())
         return cell.decode() if cell else None
@@ -251,6 +286,8 @@ class Box:
         """
         self._depth += 1
         try:
+            if self._depth == 1 and HAS_RELOAD:
+                self._begin_commit()
             yield self
             if self._spoilt:
                 raise Error("a commit within this one has failed, so none of it goes out")
@@ -264,6 +301,10 @@ class Box:
             raise
         finally:
             self._depth -= 1
+
+    @uses_box
+    def _begin_commit(self) -> None:
+        self._keep_up()  # or a value would be staged under a range that is gone, and be lost
 
     @uses_box
     def _commit(self) -> None:
@@ -485,7 +526,7 @@ class Box:
 
 
 class Snapshot:
-    """Every point, as of one cycle."""
+    """Every point, as of one cycle. One from before a reload is taken again when next read."""
 
     def __init__(self, box: Box) -> None:
         self._box = box
@@ -507,8 +548,10 @@ class Snapshot:
         """The value, whatever its quality."""
         point = self._box._point(name)
         force = FORCES[library.vtbi_get_force(self._handle, point)] if HAS_TRAINING else None
-        return Reading(library.vtbi_get(self._handle, point),
-                       QUALITIES[library.vtbi_get_quality(self._handle, point)], force)
+        reading = Reading(library.vtbi_get(self._handle, point),
+                          QUALITIES[library.vtbi_get_quality(self._handle, point)], force)
+        self.cycle = library.vtbi_snapshot_cycle(self._handle)
+        return reading
 
     def __getitem__(self, name: str) -> Reading:
         """As `read`, but a bad value raises BadValue. A stale one does not: see its `good`."""

@@ -87,7 +87,10 @@ class Group:
         values, qualities = self._values[:], self._qualities[:]
         good = library.vtbi_get_many(handle, self._points, len(values), values.buffer_info()[0],
                                      qualities.buffer_info()[0])
-        return Readings(values, qualities, library.vtbi_snapshot_cycle(handle), good == len(values))
+        cycle = library.vtbi_snapshot_cycle(handle)
+        if snapshot:
+            snapshot.cycle = cycle  # a reload may have had it taken again
+        return Readings(values, qualities, cycle, good == len(values))
 
     @uses_box
     def forces(self, snapshot: Optional["Snapshot"] = None) -> Dict[str, str]:

@@ -3,7 +3,7 @@
 import ctypes
 import os
 from ctypes import (CFUNCTYPE, POINTER, c_bool, c_char_p, c_double, c_int, c_int64, c_size_t,
-                    c_uint, c_uint8, c_uint64, c_void_p)
+                    c_uint, c_uint8, c_uint32, c_uint64, c_void_p)
 from pathlib import Path
 
 NAME = "libvtbi.so.1"
@@ -42,6 +42,7 @@ class NodeStatus(ctypes.Structure):
         # The rest are there only if HAS_PROGRAMS.
         ("has_silent_writer", c_bool), ("has_orphaned_outputs", c_bool),
         ("lacks_controller", c_bool), ("is_pinned", c_bool),
+        ("version", c_uint32),  # only if HAS_RELOAD
     ]
 
 
@@ -72,6 +73,8 @@ class Status(ctypes.Structure):
         ("instructor", c_char_p), ("is_instructed", c_bool), ("is_frozen", c_bool),
         ("is_lockstep", c_bool), ("simulated_ns", c_int64), ("speed", c_double),
         ("forced_points", c_size_t),
+        # And these only if HAS_RELOAD.
+        ("version", c_uint32), ("versions_differ", c_bool),
     ]
 
 
@@ -92,6 +95,7 @@ def _load() -> ctypes.CDLL:
 library = _load()
 HAS_RETENTION = hasattr(library, "vtbi_flush_retained")  # release 0.1.0 has not
 HAS_PROGRAMS = hasattr(library, "vtbi_program")  # nor this
+HAS_RELOAD = hasattr(library, "vtbi_reload")  # nor this
 
 _SIGNATURES = {
     "open": (c_int, POINTER(c_void_p), c_char_p, c_uint),
@@ -144,6 +148,9 @@ if HAS_RETENTION:
 if HAS_PROGRAMS:
     _SIGNATURES["program"] = (POINTER(Program), c_void_p, c_size_t)
     _SIGNATURES["set_writer_timeout"] = (c_int, c_void_p, c_int64)
+if HAS_RELOAD:
+    _SIGNATURES["reload"] = (c_int, c_void_p, c_int64)
+    _SIGNATURES["edition"] = (c_uint64, c_void_p)
 for _name, (_result, *_arguments) in _SIGNATURES.items():
     _function = getattr(library, "vtbi_" + _name)
     _function.restype = _result

@@ -4,7 +4,7 @@ import ctypes
 import math
 from typing import Any, Optional
 
-from ._library import HAS_PROGRAMS, HAS_TRAINING, library
+from ._library import HAS_PROGRAMS, HAS_RELOAD, HAS_TRAINING, library
 from ._values import Node, Program, Standing, Status
 
 _ONLINE = 1
@@ -18,10 +18,15 @@ def _timeout_seconds(timeout_ns: int) -> Optional[float]:
     return timeout_ns / 1e9 if timeout_ns > 0 else None
 
 
+def _version(version: int) -> Optional[str]:
+    return f"{version:08x}" if version else None
+
+
 def _node(node: Any) -> Node:
     flags = (node.has_silent_writer, node.has_orphaned_outputs, node.lacks_controller,
              node.is_pinned) if HAS_PROGRAMS else ()
-    return Node(node.name.decode(), node.state == _ONLINE, *flags)
+    version = (_version(node.version),) if HAS_RELOAD else ()
+    return Node(node.name.decode(), node.state == _ONLINE, *flags, *version)
 
 
 def _program(program: Any) -> Program:
@@ -47,5 +52,6 @@ def status_of(box: ctypes.c_void_p, now: Any) -> Status:
     training = (now.instructor.decode() if now.instructor else None, now.is_instructed,
                 now.is_frozen, now.is_lockstep, now.simulated_ns / 1e9, now.speed or 1.0,
                 now.forced_points) if HAS_TRAINING else ()
+    versions = (_version(now.version), now.versions_differ) if HAS_RELOAD else ()
     return Status(*released, nodes, programs, _timeout_seconds(now.writer_timeout_ns),
-                  now.orphaned_outputs, events_lost, *training)
+                  now.orphaned_outputs, events_lost, *training, *versions)

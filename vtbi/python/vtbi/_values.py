@@ -123,6 +123,7 @@ class Node:
     has_orphaned_outputs: bool = False  #: it repeats the last master's outputs, with no program
     lacks_controller: bool = False  #: it leads, with no program for the `master` outputs
     is_pinned: bool = False  #: and it keeps the lead all the same, because of a handover
+    version: Optional[str] = None  #: of the plant's files that it runs, if it has told
 
 
 @dataclass(frozen=True)
@@ -161,3 +162,5 @@ class Status:
     simulated_time: float = 0.0  #: in seconds: the end of the last step that is due
     speed: float = 1.0
     forced_points: int = 0
+    version: Optional[str] = None  #: of the plant's files here, as `vtb status` shows it
+    versions_differ: bool = False  #: among the online nodes and this box
