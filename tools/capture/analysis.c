@@ -155,6 +155,26 @@ static bool note_answer(struct vtb_analysis *analysis, const struct vtb_captured
     return true;
 }
 
+/* Only the sender's own counts, as the master may pass on what is out of date. */
+static void note_version(struct vtb_analysis *analysis, const struct vtb_captured *captured)
+{
+    struct vtbp_reader body;
+    struct vtbp_version told;
+    if (captured->frame.header.flags & VTBP_CHANGING)
+        analysis->changing_frames++;
+    if (!vtbp_find_section(&captured->frame, VTBP_VERSIONS, &body))
+        return;
+    vtbp_get8(&body);
+    if (!vtbp_get_version(&body, &told) || told.id != captured->frame.header.source ||
+        !told.version || told.version == analysis->nodes[told.id].version)
+        return;
+    analysis->nodes[told.id].version = told.version;
+    if (analysis->version_count < VTB_LISTED_VERSIONS)
+        analysis->versions[analysis->version_count] =
+            (struct vtb_told_version){captured->wall_ns, told};
+    analysis->version_count++;
+}
+
 void vtb_analyze(struct vtb_analysis *analysis, const struct vtb_captured *captured)
 {
     const struct vtbp_header *header = &captured->frame.header;
@@ -174,6 +194,7 @@ void vtb_analyze(struct vtb_analysis *analysis, const struct vtb_captured *captu
     analysis->frames++;
     analysis->length_ns = captured->elapsed_ns;
     analysis->nodes[header->source].seen = true;
+    note_version(analysis, captured);
 
     /*
      * A node may be answering a REQUEST from before the capture began, so such an answer is not out

@@ -5,7 +5,7 @@
 #include "capture/reader.h"
 #include "common/histogram.h"
 
-enum { VTB_LISTED_TAKEOVERS = 100 };
+enum { VTB_LISTED_TAKEOVERS = 100, VTB_LISTED_VERSIONS = 1000 };
 
 struct vtb_node_analysis {
     uint64_t asked, misses, late, out_of_turn;
@@ -14,6 +14,7 @@ struct vtb_node_analysis {
     bool seen, ever_asked, awaited, ever_answered, granted;
     uint64_t asked_cycle, answered_cycle, granted_cycle;
     int64_t asked_ns;
+    uint32_t version; /* that it has last told, or 0 */
 };
 
 struct vtb_takeover {
@@ -21,6 +22,12 @@ struct vtb_takeover {
     uint8_t from, to;
     uint32_t epoch;
     bool handed_over;
+};
+
+/* A node has told a version of the plant's files: its first in the capture, or another. */
+struct vtb_told_version {
+    int64_t wall_ns;
+    struct vtbp_version told;
 };
 
 enum vtb_analysis_step { VTB_BEFORE_FIRST_CYCLE, VTB_WITHIN_CYCLE, VTB_BETWEEN_CYCLES };
@@ -31,6 +38,8 @@ struct vtb_analysis {
     struct vtb_histogram period, jitter, exchange;
     uint64_t takeover_count;
     struct vtb_takeover takeovers[VTB_LISTED_TAKEOVERS];
+    uint64_t changing_frames, version_count;
+    struct vtb_told_version versions[VTB_LISTED_VERSIONS];
     struct vtb_node_analysis nodes[256];
 
     uint32_t plant;

@@ -23,6 +23,24 @@ static size_t listed_takeovers(const struct vtb_analysis *analysis)
     return (size_t)vtb_min((int64_t)analysis->takeover_count, VTB_LISTED_TAKEOVERS);
 }
 
+static size_t listed_versions(const struct vtb_analysis *analysis)
+{
+    return (size_t)vtb_min((int64_t)analysis->version_count, VTB_LISTED_VERSIONS);
+}
+
+static json_t *versions_as_json(const struct vtb_analysis *analysis, const struct vtb_plan *plan)
+{
+    json_t *versions = json_array();
+    for (size_t i = 0; i < listed_versions(analysis); i++) {
+        const struct vtb_told_version *each = &analysis->versions[i];
+        json_array_append_new(versions,
+                              json_pack("{sI ss ss}", "time_ns", (json_int_t)each->wall_ns, "node",
+                                        vtb_sender_text(plan, each->told.id).text, "version",
+                                        vtb_version_text(each->told.version).text));
+    }
+    return versions;
+}
+
 static void print_as_json(const struct vtb_analysis *analysis, const struct vtb_plan *plan)
 {
     json_t *nodes = json_array(), *takeovers = json_array();
@@ -46,13 +64,14 @@ static void print_as_json(const struct vtb_analysis *analysis, const struct vtb_
                                  (json_int_t)takeover->gap_ns, "handover", takeover->handed_over));
     }
     vtb_print_json(json_pack(
-        "{sI sI sI sI sI sI so so so so sI so}", "frames", (json_int_t)analysis->frames,
+        "{sI sI sI sI sI sI so so so so sI so sI so}", "frames", (json_int_t)analysis->frames,
         "malformed", (json_int_t)analysis->malformed, "out_of_turn",
         (json_int_t)analysis->out_of_turn, "length_ns", (json_int_t)analysis->length_ns, "cycles",
         (json_int_t)analysis->cycles, "unseen_cycles", (json_int_t)analysis->unseen_cycles,
         "period", times_as_json(&analysis->period), "jitter", times_as_json(&analysis->jitter),
         "exchange", times_as_json(&analysis->exchange), "nodes", nodes, "takeover_count",
-        (json_int_t)analysis->takeover_count, "takeovers", takeovers));
+        (json_int_t)analysis->takeover_count, "takeovers", takeovers, "changing_frames",
+        (json_int_t)analysis->changing_frames, "versions", versions_as_json(analysis, plan)));
 }
 
 static void add_times(struct vtb_table *table, const struct vtb_histogram *times)
@@ -77,6 +96,24 @@ static void print_nodes(const struct vtb_analysis *analysis, const struct vtb_pl
         add_times(&table, &node->response);
     }
     vtb_print_table(&table, stdout);
+}
+
+/* Nothing is said of a plant whose nodes have agreed throughout. */
+static void print_versions(const struct vtb_analysis *analysis, const struct vtb_plan *plan)
+{
+    bool differ = analysis->changing_frames > 0;
+    for (size_t i = 0; i < listed_versions(analysis); i++)
+        differ |= analysis->versions[i].told.version != analysis->versions[0].told.version;
+    if (!differ)
+        return;
+    printf("\nThe plant's files have changed, with %s marked as changing.\n",
+           vtb_counted(analysis->changing_frames, "frame").text);
+    for (size_t i = 0; i < listed_versions(analysis); i++) {
+        const struct vtb_told_version *each = &analysis->versions[i];
+        printf("%s  %s runs version %s\n", vtb_stamp_text(each->wall_ns).text,
+               vtb_sender_text(plan, each->told.id).text,
+               vtb_version_text(each->told.version).text);
+    }
 }
 
 static void print_as_text(const struct vtb_analysis *analysis, const struct vtb_plan *plan)
@@ -106,6 +143,7 @@ static void print_as_text(const struct vtb_analysis *analysis, const struct vtb_
                vtb_sender_text(plan, takeover->from).text, takeover->epoch,
                vtb_time_text(takeover->gap_ns).text);
     }
+    print_versions(analysis, plan);
 }
 
 static int analyze_all(const struct vtb_call *call, struct vtb_capture *capture,

@@ -10,16 +10,16 @@
 
 #include <inttypes.h>
 
-static void print_block(const struct vtb_plan *plan, struct vtbp_reader body)
+static void print_block(const struct vtb_plan *plan, struct vtbp_reader body, const char *kind)
 {
     static const char *const validities[] = {", none valid", "", ", some valid"};
     struct vtbp_block wire;
     if (!vtbp_get_block(body, &wire)) {
-        fputs("; malformed block", stdout);
+        printf("; malformed %s", kind);
         return;
     }
     const struct vtb_block *block = plan ? vtb_plan_block(plan, wire.key) : NULL;
-    printf("; block %010" PRIx64, wire.key);
+    printf("; %s %010" PRIx64, kind, wire.key);
     if (!block || block->fingerprint != wire.fingerprint ||
         !vtbp_block_has_right_size(block, &wire)) {
         printf(", %s%s%s", vtb_counted(wire.size, "byte").text, validities[wire.validity],
@@ -102,6 +102,18 @@ static void print_condition(unsigned condition)
     }
 }
 
+static void print_versions(const struct vtb_plan *plan, struct vtbp_reader body)
+{
+    unsigned flags = vtbp_get8(&body);
+    const char *separator = " ";
+    fputs("; versions", stdout);
+    for (struct vtbp_version told; vtbp_get_version(&body, &told); separator = ", ")
+        printf("%s%s %s", separator, vtb_sender_text(plan, told.id).text,
+               vtb_version_text(told.version).text);
+    printf("%s%s", flags & VTBP_DIFFER ? "; they differ" : "",
+           flags & VTBP_ASKS ? "; asks for the others'" : "");
+}
+
 static void print_section(const struct vtb_plan *plan, struct vtbp_section section,
                           struct vtbp_reader halves)
 {
@@ -114,7 +126,13 @@ static void print_section(const struct vtb_plan *plan, struct vtbp_section secti
         printf("; every %s", vtb_time_text((int64_t)(vtbp_get(&section.body, 8) & INT64_MAX)).text);
         break;
     case VTBP_BLOCK:
-        print_block(plan, section.body);
+        print_block(plan, section.body, "block");
+        break;
+    case VTBP_FORMER_BLOCK:
+        print_block(plan, section.body, "former block");
+        break;
+    case VTBP_VERSIONS:
+        print_versions(plan, section.body);
         break;
     case VTBP_EVENTS:
         print_events(plan, section.body, halves);
@@ -170,9 +188,10 @@ static void print_frame(const struct vtb_plan *plan, const struct vtbp_frame *fr
         printf(", plant %08x", header->plant);
     if (header->kind < VTBP_GRANT && (header->index > 0 || !(header->flags & VTBP_LAST)))
         printf(", part %u", header->index + 1);
-    printf("%s%s%s%s", header->flags & VTBP_CLAIMING ? ", claiming" : "",
+    printf("%s%s%s%s%s", header->flags & VTBP_CLAIMING ? ", claiming" : "",
            header->flags & VTBP_AUTOMATIC ? ", automatic" : "",
            header->flags & VTBP_HARD_ONLY ? ", hard only" : "",
+           header->flags & VTBP_CHANGING ? ", changing" : "",
            header->flags & VTBP_SEALED ? ", sealed" : "");
     for (struct vtbp_reader halves = {0}; vtbp_next_section(&sections, &section);
          halves = vtbp_halves_in(&section))

@@ -27,6 +27,7 @@ struct vtb_capture {
     int other_link_type;
     uint64_t blocks, mismatched_blocks;
     struct vtb_phrase first_mismatch_sender; /* who sent the first mismatched block */
+    bool has_change, has_own_version; /* a node was changing; one has told the plan's version */
     struct recent_frame {
         uint64_t hash;
         int64_t wall_ns;
@@ -105,11 +106,23 @@ static bool is_duplicate(struct vtb_capture *capture)
     return false;
 }
 
+static void note_versions(struct vtb_capture *capture, const struct vtbp_frame *frame)
+{
+    struct vtbp_reader body;
+    capture->has_change |= (frame->header.flags & VTBP_CHANGING) != 0;
+    if (!vtbp_find_section(frame, VTBP_VERSIONS, &body))
+        return;
+    vtbp_get8(&body);
+    for (struct vtbp_version told; vtbp_get_version(&body, &told);)
+        capture->has_own_version |= told.version == capture->plan->version;
+}
+
 static void check_blocks(struct vtb_capture *capture, const struct vtbp_frame *frame)
 {
     struct vtbp_reader sections = frame->sections;
     struct vtbp_section section;
     struct vtbp_block wire;
+    note_versions(capture, frame);
     while (vtbp_next_section(&sections, &section)) {
         if (section.type != VTBP_BLOCK || !vtbp_get_block(section.body, &wire))
             continue;
@@ -213,7 +226,10 @@ static int tell_problems(const struct vtb_capture *capture)
     if (capture->other_versions)
         status = vtb_fail("%s has %s of another version of VTBP, which were left out", name,
                           vtb_counted(capture->other_versions, "frame").text);
-    if (plant && capture->mismatched_blocks)
+    if (plant && capture->mismatched_blocks && capture->has_change && capture->has_own_version)
+        vtb_say("%s spans a reload: its blocks of other versions than %s were left out", name,
+                vtb_version_text(capture->plan->version).text);
+    else if (plant && capture->mismatched_blocks)
         status = vtb_fail("%s was recorded with another point list than %s: %s of %s differ, the "
                           "first from %s, and were left out",
                           name, plant->points_path, vtb_count_text(capture->mismatched_blocks).text,

@@ -44,7 +44,7 @@ local function flag_byte(name, label, names, mask, factor)
 end
 
 local flags = flag_byte("flags", "Flags",
-    { "last", "shared", "claiming", "sealed", "hard_only", "transferring", "automatic" })
+    { "last", "shared", "claiming", "sealed", "hard_only", "transferring", "automatic", "changing" })
 
 local header = {
     number(1, "destination", "Destination"), number(1, "source", "Source"), hex(2, "magic", "Magic"),
@@ -60,17 +60,17 @@ force.bits[2] = part(1, ProtoField.uint8("vtbp.force.kind", "Kind", base.DEC, { 
 local letter = {
     number(1, "letter.node", "Node"), number(4, "letter.number", "Errand"), bytes(nil, "letter.bytes", "Letter"),
 }
+local block = {
+    number(1, "block.producer", "Producer"), number(1, "block.node", "Node"), group, number(2, "block.part", "Part"),
+    number(1, "block.validity", "Valid", { [0] = "none", "all", "some" }),
+    hex(8, "block.fingerprint", "Fingerprint"), bytes(nil, "block.values", "Values"),
+}
 local transfer = number(4, "transfer", "Transfer")
 
 -- Each has its name, a layout, and perhaps a layout that repeats to its end.
 local sections = {
     { "TIME", { number(8, "time", "Wall time (ns since 1970)") } },
-    { "BLOCK", {
-        number(1, "block.producer", "Producer"), number(1, "block.node", "Node"),
-        group, number(2, "block.part", "Part"),
-        number(1, "block.validity", "Valid", { [0] = "none", "all", "some" }),
-        hex(8, "block.fingerprint", "Fingerprint"), bytes(nil, "block.values", "Values"),
-    } },
+    { "BLOCK", block },
     { "ROSTER", { number(1, "roster.size", "Bytes in a bitmap") } },
     { "CYCLE_REPORT", spread("exchange", "Exchange", spread("jitter", "Jitter", {
         number(8, "cycles", "Cycles"), number(8, "incomplete", "Incomplete cycles"),
@@ -127,6 +127,10 @@ local sections = {
     } },
     { "ERRAND", letter },
     { "REPLY", letter },
+    { "FORMER_BLOCK", block },
+    { "VERSIONS", { flag_byte("versions", "Flags", { "asks", "differ" }) }, {
+        number(1, "versions.node", "Node"), hex(4, "versions.files", "Version of the plant's files"),
+    } },
 }
 local ROSTER = 3
 local rosters = {
