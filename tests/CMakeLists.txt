@@ -27,7 +27,7 @@ vtb_tests(live attributes command daemon demo exchange interface local outage pe
   rogue transfer vtbi events extended_points retain by_hand record tuning
   diff monitor python status workbook)
 vtb_tests(live runner runner_lockstep)
-vtb_tests(live condition edits force reload)
+vtb_tests(live condition edits force reload reload_tools)
 vtb_tests(live addressing box doctor gaps marks narrow waking writers)
 
 target_link_options(interface_test PRIVATE LINKER:--wrap=ioctl)

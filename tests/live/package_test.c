@@ -42,6 +42,7 @@ TEST(the_deb_stands_alone)
     assert_string_equal(as_installed("systemd-analyze verify vtbd@panel.service 2>&1"), "");
     assert_contains(as_installed("man --warnings vtb 2>warnings"), "usage: vtb modbus-server");
     assert_string_equal(read_file("warnings"), "");
+    assert_contains(as_installed("man vtb"), "usage: vtb reload");
     assert_string_equal(
         as_installed(
             ". /usr/share/bash-completion/completions/vtb\n"
@@ -56,7 +57,7 @@ TEST(the_library_exports_its_header_and_needs_only_libc)
         must("nm -D --defined-only " BUILD_FOLDER
              "/lib/libvtbi.so | sed -n 's/.* [^A] \\(.*\\)@@VTBI_1\\(\\.1\\)\\?$/\\1/p' | sort"),
         must("cc -E -P " SOURCE_FOLDER "/vtbi/include/vtbi.h | grep -v ^typedef | grep -o "
-                                       "'vtbi_[a-z_]*(' | tr -d '(' | sort"));
+             "'vtbi_[a-z_]*(' | tr -d '(' | sort"));
     assert_string_equal(
         must("objdump -p " BUILD_FOLDER "/lib/libvtbi.so | awk '/NEEDED|SONAME/ {print $2}'"),
         "libc.so.6\nlibvtbi.so.1\n");
