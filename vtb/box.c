@@ -5,6 +5,7 @@
 #include "vtb/clients.h"
 #include "vtb/events.h"
 #include "vtb/memory.h"
+#include "vtb/pace.h"
 #include "vtb/publish.h"
 #include "vtb/retention.h"
 #include "vtb/transfers.h"
@@ -119,4 +120,18 @@ void vtb_box_enter(struct vtb_box *box, enum vtbp_phase phase, int64_t now)
 void vtb_box_deliver(struct vtb_box *box, const struct vtbp_event *event)
 {
     vtb_box_log_event(box, event);
+}
+
+bool vtb_box_pace(const struct vtb_box *box, size_t index, struct vtb_pace *pace)
+{
+    if (index < box->client_count)
+        *pace = vtb_box_pace_of(box, &box->clients[index]);
+    return index < box->client_count;
+}
+
+bool vtb_box_take_news(struct vtb_box *box)
+{
+    bool has_news = box->has_news;
+    box->has_news = false;
+    return has_news;
 }

@@ -1,7 +1,5 @@
 #include "vtb/pace.h"
 
-#include "vtb/box.h"
-
 static uint32_t steps_behind(const struct vtb_box *box, const struct vtb_client *client)
 {
     const struct vtb_box_staging *staging = vtb_staging_of(client);
@@ -88,13 +86,10 @@ void vtb_box_hear_pace(struct vtb_box *box, struct vtb_client *client,
     box->has_news |= client->shares != NULL;
 }
 
-bool vtb_box_pace(const struct vtb_box *box, size_t index, struct vtb_pace *pace)
+struct vtb_pace vtb_box_pace_of(const struct vtb_box *box, const struct vtb_client *client)
 {
-    if (index >= box->client_count)
-        return false;
-    const struct vtb_client *client = &box->clients[index];
     bool counts = client->may_write;
-    *pace = (struct vtb_pace){
+    return (struct vtb_pace){
         .pid = client->pid,
         .has_waited = counts && client->has_parked,
         .takes_steps = counts && vtb_habits_of(client) & VTB_BOX_TAKES_STEPS,
@@ -102,12 +97,4 @@ bool vtb_box_pace(const struct vtb_box *box, size_t index, struct vtb_pace *pace
         .is_behind = counts && steps_behind(box, client) > 0,
         .demands = counts && client->demands,
     };
-    return true;
-}
-
-bool vtb_box_take_news(struct vtb_box *box)
-{
-    bool has_news = box->has_news;
-    box->has_news = false;
-    return has_news;
 }

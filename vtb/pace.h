@@ -16,4 +16,6 @@ void vtb_box_write_time(const struct vtb_box *box, struct vtb_box_page *page);
 void vtb_box_hear_pace(struct vtb_box *box, struct vtb_client *client,
                        const struct vtb_box_message *message);
 
+struct vtb_pace vtb_box_pace_of(const struct vtb_box *box, const struct vtb_client *client);
+
 #endif

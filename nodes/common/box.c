@@ -1,7 +1,5 @@
 #include "common/box.h"
 
-#include "common/json.h"
-#include "common/show.h"
 #include "plant/memory.h"
 #include "plant/problems.h"
 
@@ -125,24 +123,6 @@ int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *ca
     explain_unsubscribed(selection, box);
     selection->snapshot = vtbi_snapshot_new(box);
     return selection->snapshot ? status : vtb_fail("%s", vtbi_error(box));
-}
-
-static json_t *selected_as_json(const void *context, size_t index)
-{
-    const struct vtb_selection *selection = context;
-    return vtb_reading_as_json(selection->snapshot, selection->points[index]);
-}
-
-void vtb_print_selection(const struct vtb_selection *selection, bool as_json)
-{
-    struct vtb_table table = {.alignment = VTB_READING_COLUMNS};
-    if (as_json) {
-        vtb_print_json_list(selection->count, selected_as_json, selection);
-        return;
-    }
-    for (size_t i = 0; i < selection->count; i++)
-        vtb_add_reading(&table, selection->snapshot, selection->points[i]);
-    vtb_print_table(&table, stdout);
 }
 
 void vtb_release_selection(struct vtb_selection *selection)

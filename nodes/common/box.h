@@ -38,9 +38,6 @@ int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *ca
 int vtb_pick_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box);
 void vtb_release_selection(struct vtb_selection *selection);
 
-/* As `vtb get` does. */
-void vtb_print_selection(const struct vtb_selection *selection, bool as_json);
-
 /*
  * Makes this the node's only driver of its kind, or returns false after saying why not. It commits,
  * which reserves the inputs that have been written. Outputs cannot be reserved, so the driver also

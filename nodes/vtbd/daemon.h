@@ -4,7 +4,6 @@
 
 #include "filter/rules.h"
 #include "recorder.h"
-#include "reloader.h"
 #include "saver.h"
 #include "waiter.h"
 
@@ -51,6 +50,7 @@ struct vtbd {
 
 /* lanes.c: gives the node the frames that are waiting, and sets what is to wake it next. */
 void vtbd_receive(struct vtbd *daemon);
+void vtbd_tap(void *context, const uint8_t *frame, size_t size, int64_t wall_ns);
 void vtbd_note_end_of_cycle(struct vtbd *daemon);
 void vtbd_watch_lanes(struct vtbd *daemon);
 
@@ -60,8 +60,13 @@ void vtbd_refit_lanes(struct vtbd *daemon, const struct vtbp_setup *setup, size_
 
 /* loop.c */
 struct vtbp_host vtbd_host(struct vtbd *daemon);
-void vtbd_tap(void *context, const uint8_t *frame, size_t size, int64_t wall_ns);
 void vtbd_run(struct vtbd *daemon);
+
+/* reloader.c: the first returns NULL after saying why. A step never waits. Stopping NULL is
+ * allowed. */
+struct vtbd_reloader *vtbd_reloader_start(struct vtbd *daemon);
+void vtbd_reloader_step(struct vtbd_reloader *reloader, int64_t now);
+void vtbd_reloader_stop(struct vtbd_reloader *reloader);
 
 /* tuning.c: returns false after saying what is not permitted. */
 bool vtbd_tune(const struct vtbd_options *options);

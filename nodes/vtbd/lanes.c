@@ -18,6 +18,11 @@ static void take_frame(void *context, const struct vtb_link_arrival *frame)
     vtbp_node_receive(daemon->node, &arrival, daemon->now);
 }
 
+void vtbd_tap(void *context, const uint8_t *frame, size_t size, int64_t wall_ns)
+{
+    vtbd_record(((struct vtbd *)context)->recorder, frame, size, wall_ns ? wall_ns : vtb_wall_ns());
+}
+
 void vtbd_receive(struct vtbd *daemon)
 {
     struct vtbd_lanes *lanes = &daemon->lanes;

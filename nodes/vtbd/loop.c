@@ -93,11 +93,6 @@ static int64_t wall_time(void *context)
     return vtb_wall_ns();
 }
 
-void vtbd_tap(void *context, const uint8_t *frame, size_t size, int64_t wall_ns)
-{
-    vtbd_record(((struct vtbd *)context)->recorder, frame, size, wall_ns ? wall_ns : vtb_wall_ns());
-}
-
 struct vtbp_host vtbd_host(struct vtbd *daemon)
 {
     return (struct vtbp_host){daemon,          transmit, collect,  enter,

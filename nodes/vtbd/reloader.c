@@ -1,3 +1,4 @@
+/* Reads and plans changed files on a thread of its own, and switches between two cycles. */
 #include "daemon.h"
 #include "plant/memory.h"
 #include "plant/units.h"

@@ -1,5 +1,6 @@
 /* The commands that read points: get and watch. */
 #include "commands.h"
+#include "common/listing.h"
 #include "layout/runtime.h"
 #include "plant/memory.h"
 

@@ -4,7 +4,6 @@
 #include "common/command.h"
 #include "plant/memory.h"
 #include "plant/units.h"
-#include "runner/stage.h"
 
 struct vtb_lockstep {
     struct vtb_stage stage;

@@ -8,19 +8,7 @@
 #ifndef VTB_RUNNER_LOCKSTEP_H
 #define VTB_RUNNER_LOCKSTEP_H
 
-#include "plan/plan.h"
-
-#include <sys/types.h>
-
-struct vtb_lockstep_settings {
-    const struct vtb_plan *plan; /* as the user has it; it outlives the plant */
-    const char *directory;       /* for the boxes */
-    bool needs_instructor;       /* if the plant has none, its master becomes that */
-    void *context;
-    void (*log)(void *context, const char *node, const char *text);
-    /* True if the clock is to wait for this process, whenever it is between two waits. */
-    bool (*keeps_pace)(void *context, pid_t pid);
-};
+#include "runner/stage.h"
 
 struct vtb_lockstep;
 

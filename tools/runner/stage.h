@@ -7,8 +7,17 @@
 #ifndef VTB_RUNNER_STAGE_H
 #define VTB_RUNNER_STAGE_H
 
-#include "runner/lockstep.h"
 #include "vtb/box.h"
+
+struct vtb_lockstep_settings {
+    const struct vtb_plan *plan; /* as the user has it; it outlives the plant */
+    const char *directory;       /* for the boxes */
+    bool needs_instructor;       /* if the plant has none, its master becomes that */
+    void *context;
+    void (*log)(void *context, const char *node, const char *text);
+    /* True if the clock is to wait for this process, whenever it is between two waits. */
+    bool (*keeps_pace)(void *context, pid_t pid);
+};
 
 struct vtb_actor {
     struct vtb_stage *stage;

@@ -1,7 +1,6 @@
 /* The command that overrides points. */
 #include "common/assignment.h"
-#include "common/json.h"
-#include "common/show.h"
+#include "common/listing.h"
 #include "plant/memory.h"
 #include "training/commands.h"
 
