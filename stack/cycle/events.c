@@ -111,6 +111,19 @@ void vtbp_events_shed(struct vtbp_events *events, size_t most)
         give_up_before(events, events->end - most);
 }
 
+/* The new plan may have no room for such an event's value, and could not take it back. */
+static struct vtbp_wire_event void_if_changed(const struct vtbp_wire_event *event,
+                                              const struct vtb_plan *before,
+                                              const struct vtb_plan *after)
+{
+    const struct vtb_event_point *was = vtb_plan_event_point(before, event->point_id),
+                                 *is = vtb_plan_event_point(after, event->point_id);
+    if (!was || (is && before->plant->points[was->point].producer ==
+                           after->plant->points[is->point].producer))
+        return *event;
+    return (struct vtbp_wire_event){.time_ns = event->time_ns};
+}
+
 struct vtbp_wire_event *vtbp_change_event_queue(struct vtbp_events *events,
                                                 const struct vtbp_setup *setup,
                                                 struct vtbp_wire_event *queue)
@@ -120,7 +133,8 @@ struct vtbp_wire_event *vtbp_change_event_queue(struct vtbp_events *events,
         return queue;
     vtbp_events_shed(events, VTBP_EVENT_QUEUES * share_of(setup)->event_queue);
     for (uint64_t sequence = events->oldest; sequence < events->end; sequence++)
-        queue[sequence - events->oldest] = *queued(events, sequence);
+        queue[sequence - events->oldest] =
+            void_if_changed(queued(events, sequence), events->core->plan, setup->plan);
     events->share = share_of(setup);
     events->queue = queue;
     events->base = events->oldest;
