@@ -109,19 +109,32 @@ bool vtbp_forces_take(struct vtbp_forces *forces, const struct vtbp_wire_orders 
     return forces->is_whole = true;
 }
 
+static uint32_t point_of(const struct vtbp_core *core, const struct vtbp_force *force)
+{
+    const struct vtb_event_point *known = vtb_plan_point(core->plan, force->wire.point_id);
+    return known ? known->point : VTBP_NO_POINT;
+}
+
+/* A table that is on its way goes on from the page that it has reached. */
 void vtbp_forces_find_points(struct vtbp_forces *forces)
 {
     const struct vtbp_core *core = forces->core;
-    size_t count = 0, before = forces->orders->force_count;
-    for (size_t i = 0; i < before; i++) {
-        const struct vtbp_wire_force wire = forces->orders->forces[i].wire;
-        const struct vtb_event_point *known = vtb_plan_point(core->plan, wire.point_id);
-        if (known || !vtbp_is_instructor(core))
-            forces->draft[count++] =
-                (struct vtbp_force){wire, known ? known->point : VTBP_NO_POINT};
+    struct vtbp_orders *orders = forces->orders;
+    size_t count = 0;
+    for (size_t i = 0; i < orders->force_count; i++) {
+        const struct vtbp_force force = {orders->forces[i].wire,
+                                         point_of(core, &orders->forces[i])};
+        if (force.point != VTBP_NO_POINT || !vtbp_is_instructor(core))
+            orders->forces[count++] = force;
     }
-    adopt_draft(forces, count);
-    forces->version += count != before;
+    for (size_t i = 0; !vtbp_is_instructor(core) && i < forces->next; i++)
+        forces->draft[i].point = point_of(core, &forces->draft[i]);
+    if (count != orders->force_count) {
+        forces->version++;
+        forces->next = 0;
+    }
+    orders->force_count = count;
+    orders->force_changes++;
 }
 
 void vtbp_forces_lapse(struct vtbp_forces *forces)
