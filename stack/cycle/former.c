@@ -86,7 +86,7 @@ struct meal {
 };
 
 /*
- * A block is as old as its oldest source. A source with another period counts as new for as long
+ * A block is as old as its oldest source. A source with a longer period counts as new for as long
  * as it is on time. Points that have come from another group do not hold up those that have not.
  */
 static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtbp_core *core,
@@ -99,7 +99,7 @@ static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtb
     for (const struct vtb_stretch *stretch = first; stretch < end; stretch++) {
         struct vtbp_block_state source = *source_of(from, stretch);
         meal.date.version += source.version;
-        if (stretch->from->period_cycles != block->period_cycles &&
+        if (stretch->from->period_cycles > block->period_cycles &&
             is_current(core, stretch->from, &source))
             source = (struct vtbp_block_state){core->position.cycle, core->opened_ns};
         if (is_of_one_group(stretch) == meal.has_own_group &&
@@ -196,5 +196,20 @@ void vtbp_carry_image(const struct vtb_mapping *mapping, const struct vtbp_core 
         }
         date(&to->blocks[i], &meal);
         to->blocks[i].is_fed = was_fed || !vtb_has_twin(block, from->plan);
+    }
+}
+
+void vtbp_copy_twins(const struct vtbp_image *from, struct vtbp_image *to)
+{
+    for (size_t i = 0; i < to->plan->block_count; i++) {
+        const struct vtb_block *block = &to->plan->blocks[i];
+        if (!vtb_has_twin(block, from->plan))
+            continue;
+        const struct vtb_block *twin = vtb_plan_block(from->plan, block->key);
+        const struct vtbp_block_state *source = &from->blocks[twin - from->plan->blocks];
+        memcpy(to->bytes + block->offset, from->bytes + twin->offset, block->size);
+        to->blocks[i].cycle = source->cycle;
+        to->blocks[i].updated_ns = source->updated_ns;
+        to->blocks[i].version++;
     }
 }

@@ -38,4 +38,7 @@ void vtbp_feed_from_former(struct vtbp_former *former, const struct vtbp_core *c
 void vtbp_carry_image(const struct vtb_mapping *mapping, const struct vtbp_core *core,
                       const struct vtbp_image *from, struct vtbp_image *to);
 
+/* A former image is not kept up where it has twins, which the next plan may not have. */
+void vtbp_copy_twins(const struct vtbp_image *from, struct vtbp_image *to);
+
 #endif

@@ -9,6 +9,7 @@
 void vtbp_begin_change(const struct vtbp_node *node, struct vtbp_change *change)
 {
     *change = (struct vtbp_change){node->core.setup, node->former.image.plan};
+    change->have_agreed = node->versions.have_agreed || node->versions.all_agree;
     for (size_t id = 1; id < 256; id++)
         if (id != node->core.id && node->status.peers[id].presence == VTBP_ONLINE)
             change->versions[id] = node->status.peers[id].version;
@@ -25,12 +26,27 @@ static const struct vtb_node *node_that_runs(const struct vtbp_change *change,
     return NULL;
 }
 
-/* A node can serve one version beside its own. */
+/* True if an online node runs neither the plan before nor the one after. */
+static bool has_stranger(const struct vtbp_change *change)
+{
+    for (size_t id = 1; id < 256; id++)
+        if (change->versions[id] && change->versions[id] != change->before.plan->version &&
+            change->versions[id] != change->after.plan->version)
+            return true;
+    return false;
+}
+
+/*
+ * A node can serve one version beside its own. Nodes that have gone different ways still have the
+ * one in common on which they last agreed.
+ */
 static bool choose_former(struct vtbp_change *change, struct vtb_problems *problems)
 {
     const struct vtb_node *behind = node_that_runs(change, change->former_before),
                           *abreast = node_that_runs(change, change->before.plan);
-    change->former_after = behind ? change->former_before : change->before.plan;
+    bool keeps_former =
+        behind || (change->former_before && !change->have_agreed && has_stranger(change));
+    change->former_after = keeps_former ? change->former_before : change->before.plan;
     if (behind && abreast)
         vtb_error(
             problems, change->after.plan->plant->path, 0,
@@ -109,8 +125,10 @@ static void switch_images(struct vtbp_node *node, struct vtbp_change *change)
     vtbp_carry_image(change->carrying, &node->core, &node->image, &change->image);
     change->former = node->former;
     former.image = keeps_last ? node->image : node->former.image;
-    if (!keeps_last)
+    if (!keeps_last) {
+        vtbp_copy_twins(&node->image, &former.image);
         change->former.image = node->image;
+    }
     node->former = former;
     node->image = change->image;
     change->image = (struct vtbp_image){0};

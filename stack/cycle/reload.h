@@ -16,6 +16,7 @@ struct vtbp_change {
     struct vtbp_setup before;
     const struct vtb_plan *former_before; /* or NULL */
     uint32_t versions[256];               /* of the other online nodes, by ID */
+    bool have_agreed;                     /* all nodes have had the plan before at one time */
 
     struct vtbp_setup after;
     const struct vtb_plan *former_after; /* one of the two above */

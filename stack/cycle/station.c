@@ -85,6 +85,8 @@ static void note_group(struct vtbp_station *station, const struct vtbp_frame *re
 {
     struct vtbp_reader ids;
     station->group = (struct vtbp_group){0};
+    if (station->core->plant_is_changing) /* the master may be about to group the nodes anew */
+        return;
     if (request->header.destination == VTBP_EVERYONE &&
         vtbp_find_section(request, VTBP_ASKED, &ids) && ids.left < station->core->plant->node_count)
         station->group = (struct vtbp_group){request->header.instance, ids.next[ids.left - 1]};
@@ -143,7 +145,8 @@ static void respond(struct vtbp_station *station, int64_t now)
     size_t left_after = trailer->left - vtb_plan_turn_trailer(core->plan);
     if (trailer->next != message.bytes + VTBP_HEADER_SIZE || message.header.index > 0)
         message.header.flags |= VTBP_SHARED;
-    if (vtbp_put_transfers(station->bulk, trailer) || message.is_announcement)
+    if (station->exchange->versions->is_crowded_out || vtbp_put_transfers(station->bulk, trailer) ||
+        message.is_announcement)
         message.header.flags |= VTBP_TRANSFERRING;
     if (condition & VTBP_SILENT)
         message.header.flags |= VTBP_SHARED;

@@ -27,7 +27,7 @@ void vtbp_versions_note_change(struct vtbp_versions *versions, const struct vtb_
     versions->sending_former = versions->former_turns;
     versions->asking = REPEATS;
     versions->next = 0;
-    versions->all_agree = false;
+    versions->all_agree = versions->have_agreed = false;
     vtbp_versions_announce(versions, false);
 }
 
@@ -47,6 +47,7 @@ void vtbp_review_versions(struct vtbp_versions *versions)
     count_down(&versions->others_changing);
     count_down(&versions->relaying);
     count_down(&versions->sending_former);
+    versions->have_agreed |= versions->all_agree;
     if (!versions->all_agree)
         versions->sending_former = versions->former_turns;
     set_flags(versions);
@@ -103,6 +104,7 @@ void vtbp_add_versions(struct vtbp_versions *versions, struct vtbp_writer *trail
     const struct vtbp_core *core = versions->core;
     bool asks = versions->asking > 0 || (!versions->all_agree && !versions->is_asked);
     count_down(&versions->asking);
+    versions->is_crowded_out = core->plant_is_changing && count_places(core, room) == 0;
     if (!vtbp_is_master(core)) {
         if ((!asks && !versions->is_asked) || count_places(core, room) == 0)
             return;
