@@ -2,6 +2,7 @@
 
 #include "sim/continuity.h"
 #include "sim/forces.h"
+#include "sim/machine.h"
 #include "sim/story.h"
 #include "sim/values.h"
 
@@ -62,6 +63,10 @@ static int64_t committed_ns(struct vtb_sim_host *host, const struct vtbp_event *
     const struct vtb_point *point = vtb_sim_point(sim, event->point);
     const struct vtb_sim_alarm *alarm = &sim->producers[point->producer].alarm;
     if (is_news_of_force(host, event))
+        return sim->now;
+    /* A new master, or a release, may tell of a value from before the point had events. */
+    if (!sim->meanings[event->point].has_events && event->local_ns == vtb_sim_local_ns(host) &&
+        (point->producer == VTB_ACTING_MASTER || vtb_sim_was_forced(sim, event->point, NULL)))
         return sim->now;
     if (!alarm->exists || alarm->point != event->point)
         return !event->valid || event->raw == vtb_sim_resting_raw(point)
@@ -260,8 +265,9 @@ void vtb_sim_note_event(struct vtb_sim_host *host, const struct vtbp_event *even
 /* The reader's handle of an event's point, or NULL. */
 static const vtbi_point *handle_of(const struct vtb_sim_host *host, const struct vtbp_event *event)
 {
-    uint32_t index =
-        host->older ? event->point : vtb_sim_index_in(host->reader.edition, event->point);
+    uint32_t index = host->older
+                         ? event->point
+                         : vtb_sim_index_in(vtb_sim_edition_seen(&host->reader), event->point);
     return index == VTB_SIM_ABSENT ? NULL : vtbi_point_at(host->reader.box, index);
 }
 

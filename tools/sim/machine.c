@@ -2,16 +2,22 @@
 
 #include "sim/story.h"
 #include "vtb/state.h"
+#include "vtbi/internal.h"
 
 #include <errno.h>
 #include <sys/mman.h>
 
 enum { PROGRAMS = VTB_SIM_WRITERS + 2, PLACES = 8, CACHE_LINE = 64, LARGEST_ON_HEAP = 64 * 1024 };
 
-/* An area lasts until the node and every program have let it go. Its count of users comes first. */
-static size_t *users_of(void *bytes)
+/* It comes before an area, which lasts until the node and every program have let it go. */
+struct label {
+    size_t users;
+    const struct vtb_sim_edition *edition;
+};
+
+static struct label *label_of(void *bytes)
 {
-    return (size_t *)((char *)bytes - CACHE_LINE);
+    return (struct label *)((char *)bytes - CACHE_LINE);
 }
 
 /* Most of a large area is rings that are never touched, so it is not cleared by hand. */
@@ -29,14 +35,14 @@ static void *make_memory(size_t size)
 
 static void let_go(void *context, struct vtbi_mapping mapping)
 {
-    size_t *users = users_of(mapping.bytes);
+    struct label *label = label_of(mapping.bytes);
     (void)context;
-    if (--*users > 0)
+    if (--label->users > 0)
         return;
     if (mapping.size > LARGEST_ON_HEAP)
-        munmap(users, mapping.size + CACHE_LINE);
+        munmap(label, mapping.size + CACHE_LINE);
     else
-        free(users);
+        free(label);
 }
 
 static struct vtb_sim_program *program_at(struct vtb_sim_host *host, size_t index)
@@ -69,7 +75,7 @@ static bool make_area(void *context, enum vtb_area_kind kind, size_t size, struc
     if (!memory)
         return false;
     *area = (struct vtb_area){memory + CACHE_LINE, size};
-    *users_of(area->bytes) = 1;
+    label_of(area->bytes)->users = 1;
     return true;
 }
 
@@ -85,11 +91,11 @@ static bool tell(void *context, int channel, const struct vtb_box_message *messa
     if (!program || program->mail_count == sizeof program->mail / sizeof *program->mail)
         return false;
     struct vtb_sim_mail *mail = &program->mail[program->mail_count++];
-    *mail = (struct vtb_sim_mail){*message, .life = program->host->life,
-                                  .edition = vtb_sim_running(program->host)};
+    *mail = (struct vtb_sim_mail){*message, .life = program->host->life};
     for (size_t i = 0; areas && i < VTB_BOX_AREAS; i++) {
         mail->areas[i] = (struct vtbi_mapping){areas[i]->bytes, areas[i]->size};
-        ++*users_of(areas[i]->bytes);
+        label_of(areas[i]->bytes)->users++;
+        label_of(areas[i]->bytes)->edition = vtb_sim_running(program->host);
     }
     return true;
 }
@@ -185,10 +191,8 @@ static int dial(void *context, const char *name)
 static void take_mail(struct vtb_sim_program *program, struct vtbi_mapping *areas)
 {
     const struct vtb_sim_mail *mail = program->mail;
-    if (areas && mail->areas[0].bytes) {
+    if (areas && mail->areas[0].bytes)
         program->life = mail->life;
-        program->edition = mail->edition;
-    }
     for (size_t i = 0; i < VTB_BOX_AREAS; i++) {
         if (areas)
             areas[i] = mail->areas[i];
@@ -243,6 +247,11 @@ bool vtb_sim_open(struct vtb_sim_program *program)
         vtb_sim_close(program);
     }
     return program->box;
+}
+
+const struct vtb_sim_edition *vtb_sim_edition_seen(const struct vtb_sim_program *program)
+{
+    return label_of(program->box->catalog_mapping.bytes)->edition;
 }
 
 void vtb_sim_close(struct vtb_sim_program *program)

@@ -22,6 +22,9 @@ void vtb_sim_serve(struct vtb_sim_host *host);
 bool vtb_sim_open(struct vtb_sim_program *program);
 void vtb_sim_close(struct vtb_sim_program *program);
 
+/* The edition whose list a running program's library has. */
+const struct vtb_sim_edition *vtb_sim_edition_seen(const struct vtb_sim_program *program);
+
 /* True if the program's box shows the node's present life. */
 static inline bool vtb_sim_is_connected(const struct vtb_sim_program *program)
 {

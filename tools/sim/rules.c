@@ -140,7 +140,7 @@ static void find_probes(struct vtb_sim_host *host)
 static bool take_snapshot(struct vtb_sim_host *host)
 {
     vtbi_snapshot_take(host->snapshot);
-    if (host->reader.edition != host->edition)
+    if (vtb_sim_edition_seen(&host->reader) != host->edition)
         return false;
     if (host->probed != host->edition)
         find_probes(host);

@@ -119,15 +119,12 @@ struct vtb_sim_program {
     int channel;   /* 0 if it has none */
     int closed;    /* a channel that it has closed, which the node has yet to notice */
     bool is_admitted, is_cut_off;
-    /* Of its node, as of the last areas that it has received. */
-    size_t life;
-    const struct vtb_sim_edition *edition;
+    size_t life; /* of its node, as of the last areas that it has received */
     size_t mail_count;
     struct vtb_sim_mail {
         struct vtb_box_message message;
         struct vtbi_mapping areas[VTB_BOX_AREAS]; /* that come with a welcome or a move */
         size_t life;
-        const struct vtb_sim_edition *edition;
     } mail[VTB_SIM_MOST_EDITS + 2];
 };
 

@@ -84,7 +84,9 @@ static void check_each_point(struct vtb_sim_host *host, const struct vtb_block *
     for (uint32_t i = 0; i < block->count; i++)
         if (vtbp_bit(bytes + block->values_size, i))
             doubt.indexes[doubt.count++] = (uint16_t)i;
-    oldest_ns -= sim->slot_count * sim->plant->cycle_ns;
+    /* A slow point may have come well before a reload shows it again. */
+    oldest_ns -=
+        vtb_block_watchdog_ns(host->plan, &(struct vtb_block){.period_cycles = sim->slot_count});
     for (size_t i = producer->count;
          doubt.count && i-- > 0 && producer->offers[i].ns >= oldest_ns;) {
         const struct vtb_sim_offer *offer = &producer->offers[i];

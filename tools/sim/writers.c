@@ -78,7 +78,8 @@ static bool runs(const struct vtb_sim_writer *writer)
 /* As a gateway does, whenever its box has another list. It keeps the handle of its alarm. */
 static void find_points(struct vtb_sim_writer *writer)
 {
-    const struct vtb_sim_edition *edition = writer->edition = writer->program.edition;
+    const struct vtb_sim_edition *edition = writer->edition =
+        vtb_sim_edition_seen(&writer->program);
     vtbi_box *box = writer->program.box;
     size_t count = 0;
     writer->span = vtb_plan_produced(edition->plan, writer->producer);
@@ -132,7 +133,7 @@ static void step(struct vtb_sim_writer *writer)
     writer->stepped_ns = sim->now;
     if (!writer->takes_steps)
         vtbi_wait(writer->program.box, VTBI_SCAN, 0);
-    if (writer->edition != writer->program.edition)
+    if (writer->edition != vtb_sim_edition_seen(&writer->program))
         find_points(writer);
     made.edition = writer->edition;
     bool writes_all = !writer->has_committed || made.flaky != writer->commit.flaky ||
