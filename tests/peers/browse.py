@@ -132,7 +132,7 @@ def reload(url):
         subprocess.run(["vtb", "reload", "--node", node], check=True)
     shows("#rows .row", "added.two")
     shows(".trend", "not in the plant")
-    shows(".dygraph-axis-label-y", "4000")
+    shows(".dygraph-axis-label-y", "5000")
     shows("#warnings", "differs from that of control and 1 more")
     until(lambda: sum("version" in each.text for each in find(".node .remark")) == 2, "two marks")
 

@@ -1,7 +1,7 @@
 """What a box gives back: readings, descriptions, events and errors."""
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Optional, Tuple
 
 
@@ -123,7 +123,8 @@ class Node:
     has_orphaned_outputs: bool = False  #: it repeats the last master's outputs, with no program
     lacks_controller: bool = False  #: it leads, with no program for the `master` outputs
     is_pinned: bool = False  #: and it keeps the lead all the same, because of a handover
-    version: Optional[str] = None  #: of the plant's files that it runs, if it has told
+    #: of the plant's files that it runs, if it has told; it is not part of a node's equality
+    version: Optional[str] = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
