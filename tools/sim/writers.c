@@ -122,11 +122,23 @@ static void write_raw(vtbi_point *point, unsigned format, uint64_t raw)
     vtbi_write_raw(point, vtb_raw_integer(format, raw));
 }
 
+/* A program may be busy as its node reloads, which then has to send the commit that it has carried.
+ */
+static bool is_slow_to_move(const struct vtb_sim_writer *writer)
+{
+    const struct vtb_sim_program *program = &writer->program;
+    struct vtb_sim *sim = program->host->sim;
+    return program->mail_count > 0 && program->mail->message.kind == VTB_BOX_MOVE &&
+           sim->now - writer->stepped_ns < sim->plant->cycle_ns * 3 / 2 &&
+           vtb_random_chance(&sim->random, 0.7);
+}
+
 static void step(struct vtb_sim_writer *writer)
 {
     struct vtb_sim_host *host = writer->program.host;
     struct vtb_sim *sim = host->sim;
-    if (!runs(writer) || (!writer->program.box && !vtb_sim_open(&writer->program)))
+    if (!runs(writer) || is_slow_to_move(writer) ||
+        (!writer->program.box && !vtb_sim_open(&writer->program)))
         return;
     struct vtb_sim_commit made = {vtb_random(&sim->random), writer->commit.alarm_raw, host->flaky};
     bool has_work = !writer->takes_steps || vtb_sim_take_steps(writer);
