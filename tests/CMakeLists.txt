@@ -38,7 +38,9 @@ foreach(function vtb_box_collect vtbp_judge_master vtbi_get_quality vtbp_success
     vtbp_take_events vtbp_take_data vtb_box_watch_writer vtb_box_review_inheritance vtbp_void_unheard_events
     vtbp_speaks_as_master vtb_box_review_events vtb_box_deliver vtbp_best_offer
     vtb_box_lay_forces vtb_box_note_release vtbp_review_orders vtbp_forces_take vtbp_training_note_roster
-    vtbi_step vtbi_note_life vtbp_hear_instructors_time vtbp_order_time)
+    vtbi_step vtbi_note_life vtbp_hear_instructors_time vtbp_order_time
+    vtbp_add_former_blocks vtbp_feed_from_former vtb_carry_box vtbp_switch_plans vtbp_forces_find_points
+    vtb_mapping_new vtbp_review_versions vtbp_prepare_change vtb_renewal_is_due vtbp_take_block)
   target_link_options(rules_test PRIVATE LINKER:--wrap=${function})
 endforeach()
 

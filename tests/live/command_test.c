@@ -187,6 +187,23 @@ TEST(sim_tells_what_a_fault_does)
     assert_fails("vtb sim plant.ini 'down on 2'", 2, "needs --networks 2");
 }
 
+TEST(sim_tries_a_change)
+{
+    write_boiler("cycle = 10ms\n[node spare]\nid = 9\nrole = io\n",
+                 text_of("%sair,DI,spare\n", boiler_points));
+    must("mkdir new && mv plant.ini points.csv new");
+    write_boiler("cycle = 20ms", boiler_points);
+    assert_fails("vtb sim plant.ini --edit new/plant.ini 'reload panel'", 1, "the cycle changes");
+    write_boiler("cycle = 10ms", boiler_points);
+    const char *story = must("vtb sim plant.ini --edit new/plant.ini --for 5s 'reload panel at 2s' "
+                             "'reload control,watch,model at 3s'");
+    assert_contains(story, "panel has taken up edit 1");
+    assert_contains(story, "control finds spare online");
+    assert_contains(must("vtb sim plant.ini --edit new/plant.ini --random 5"), "No safety rule");
+    assert_fails("vtb sim plant.ini 'reload panel'", 2, "needs --edit PLANT");
+    assert_fails("vtb sim plant.ini --edit new/plant.ini", 2, "a fault such as 'reload");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -199,6 +216,7 @@ int main(void)
         IN_SCRATCH(status_shows_the_cycle_and_each_node),
         IN_SCRATCH(keygen_makes_a_private_key_and_overwrites_none),
         IN_SCRATCH(sim_tells_what_a_fault_does),
+        IN_SCRATCH(sim_tries_a_change),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,11 +6,14 @@
 #include "cycle/bulk.h"
 #include "cycle/events.h"
 #include "cycle/orders.h"
+#include "cycle/parts.h"
 #include "cycle/succession.h"
 #include "support/virtual.h"
+#include "vtb/carry.h"
 #include "vtb/events.h"
 #include "vtb/inheritance.h"
 #include "vtb/overlay.h"
+#include "vtb/renewal.h"
 #include "vtb/watch.h"
 #include "vtbi/desk.h"
 
@@ -53,12 +56,23 @@ static enum defect {
     RUNS_AHEAD,
     LAGS_A_STEP,
     IGNORES_THE_SPEED,
+    SENDS_NO_FORMER_BLOCKS,
+    READS_NO_FORMER_BLOCKS,
+    FORGETS_COMMITS,
+    FORGETS_EVENTS,
+    FORGETS_FORCES,
+    CARRIES_BY_NAME,
+    NEVER_TAKES_NEW_BLOCKS,
+    NEVER_AGREES,
+    TAKES_ANY_EDIT,
+    NEVER_SWITCHES,
 } defect;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,readability-identifier-naming):
  * the linker's names */
 #define WRAP(result, name, ...)                                                                    \
-    result __real_##name(__VA_ARGS__), __wrap_##name(__VA_ARGS__);                                 \
+    result __real_##name(__VA_ARGS__);                                                             \
+    result __wrap_##name(__VA_ARGS__);                                                             \
     result __wrap_##name(__VA_ARGS__)
 
 WRAP(void, vtb_box_collect, struct vtb_box *box, uint8_t *outbox)
@@ -227,6 +241,89 @@ WRAP(void, vtbp_hear_instructors_time, struct vtbp_timekeeping *keeping,
     if (defect == LAGS_A_STEP)
         keeping->own.moment.step--;
 }
+
+WRAP(void, vtbp_add_former_blocks, struct vtbp_former *former, struct vtbp_message *message,
+     const struct vtb_outbox *layout, const uint8_t *outbox, struct vtb_span span, bool with_soft,
+     bool keeps)
+{
+    if (defect != SENDS_NO_FORMER_BLOCKS)
+        __real_vtbp_add_former_blocks(former, message, layout, outbox, span, with_soft, keeps);
+}
+
+WRAP(void, vtbp_feed_from_former, struct vtbp_former *former, const struct vtbp_core *core,
+     struct vtbp_image *image)
+{
+    if (defect != READS_NO_FORMER_BLOCKS)
+        __real_vtbp_feed_from_former(former, core, image);
+}
+
+WRAP(void, vtb_carry_box, struct vtb_box *box, struct vtb_box *other,
+     const struct vtbp_change *change)
+{
+    if (defect == FORGETS_COMMITS)
+        memset(box->staged, 0, box->word_count * sizeof *box->staged);
+    __real_vtb_carry_box(box, other, change);
+}
+
+WRAP(void, vtbp_switch_plans, struct vtbp_node *node, struct vtbp_change *change)
+{
+    if (defect == FORGETS_EVENTS)
+        vtbp_events_shed(&node->events, 0);
+    __real_vtbp_switch_plans(node, change);
+}
+
+WRAP(void, vtbp_forces_find_points, struct vtbp_forces *forces)
+{
+    if (defect == FORGETS_FORCES)
+        forces->orders->force_count = 0;
+    __real_vtbp_forces_find_points(forces);
+}
+
+/* The range of `level` is all that changes in it, so the first plan's passes for the second's. */
+WRAP(struct vtb_mapping *, vtb_mapping_new, const struct vtb_plan *from, const struct vtb_plan *to)
+{
+    if (defect != CARRIES_BY_NAME)
+        return __real_vtb_mapping_new(from, to);
+    struct vtb_point *level = (struct vtb_point *)vtb_plant_point(from->plant, "level"),
+                     was = *level;
+    *level = *vtb_plant_point(to->plant, "level");
+    struct vtb_mapping *mapping = __real_vtb_mapping_new(from, to);
+    *level = was;
+    return mapping;
+}
+
+WRAP(void, vtbp_take_block, struct vtbp_exchange *exchange, const struct vtbp_header *header,
+     const struct vtbp_block *wire)
+{
+    const struct vtb_plan *former = exchange->outbox->former->image.plan;
+    if (defect != NEVER_TAKES_NEW_BLOCKS || !former || vtb_plan_block(former, wire->key))
+        __real_vtbp_take_block(exchange, header, wire);
+}
+
+WRAP(void, vtbp_review_versions, struct vtbp_versions *versions)
+{
+    if (defect == NEVER_AGREES)
+        versions->all_agree = false;
+    __real_vtbp_review_versions(versions);
+}
+
+/* It overlooks that the plant has another name. */
+WRAP(bool, vtbp_prepare_change, struct vtbp_change *change, const struct vtb_plan *plan,
+     struct vtb_problems *problems)
+{
+    struct vtb_plant *plant = (struct vtb_plant *)plan->plant;
+    const char *name = plant->name;
+    if (defect == TAKES_ANY_EDIT)
+        plant->name = change->before.plan->plant->name;
+    bool is_ready = __real_vtbp_prepare_change(change, plan, problems);
+    plant->name = name;
+    return is_ready;
+}
+
+WRAP(bool, vtb_renewal_is_due, const struct vtb_renewal *renewal, const struct vtb_box *box)
+{
+    return defect != NEVER_SWITCHES && __real_vtb_renewal_is_due(renewal, box);
+}
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,readability-identifier-naming)
  */
 
@@ -261,6 +358,28 @@ static void assert_caught_in_training(enum defect planted, const char *faults,
     write_boiler(TIMES "instructor = watch\n", POINTS "lamp,AO,watch\n");
     assert_caught_in_plant(planted, faults, (struct vtb_sim_settings){.all_models = true},
                            violation);
+}
+
+/* One point comes before the others of its block, one has a block of its own, and `level` gets a
+ * range. */
+static struct vtb_plan *edited_boiler(const char *settings)
+{
+    write_boiler(settings, "name,type,node,event,source,min,max\nlevel,AI,panel,,,0,50\n"
+                           "alarm,DI,panel,yes\nvalve,AO,panel\nhorn,AO,panel,yes,master\n"
+                           "air,DI,panel\nload,AI,model\n");
+    return load_plan();
+}
+
+static void assert_caught_in_change(enum defect planted, const char *order, const char *violation)
+{
+    const char *settings = *order ? TIMES "instructor = watch\n" : TIMES;
+    const struct vtb_plan *edit = edited_boiler(settings);
+    write_boiler(settings, POINTS);
+    assert_caught_in_plant(
+        planted,
+        text_of("%sreload control at 2100ms; reload panel at 2300ms; reload watch,model at 2500ms",
+                order),
+        (struct vtb_sim_settings){.edits = {edit}, .events = VTB_SIM_PLANNED}, violation);
 }
 
 static const struct vtb_sim_settings quiet = {0}, eventful = {.events = VTB_SIM_PLANNED},
@@ -384,6 +503,36 @@ TEST(a_time_that_is_not_the_instructors)
     assert_caught_in_training(IGNORES_THE_SPEED, "speed 2", "does not run as the instructor");
 }
 
+TEST(an_unchanged_point_that_a_reload_disturbs)
+{
+    assert_caught_in_change(SENDS_NO_FORMER_BLOCKS, "", "reads the unchanged \"alarm\" as stale");
+    assert_caught_in_change(READS_NO_FORMER_BLOCKS, "", "control reads the unchanged \"alarm\"");
+    assert_caught_in_change(FORGETS_EVENTS, "", "has lost an event of the unchanged");
+    assert_caught_in_change(FORGETS_FORCES, "force valve=5;",
+                            "does not show the instructor's table");
+    assert_caught_in_change(FORGETS_COMMITS, "", "as bad, with no fault at work");
+}
+
+TEST(a_value_that_is_read_under_another_meaning)
+{
+    assert_caught_in_change(CARRIES_BY_NAME, "", "reads \"level\" as good, but no running program");
+}
+
+TEST(a_change_that_never_ends)
+{
+    assert_caught_in_change(NEVER_TAKES_NEW_BLOCKS, "", "has points that are not good");
+    assert_caught_in_change(NEVER_AGREES, "", "still sends for a former version");
+    assert_caught_in_change(NEVER_SWITCHES, "", "never takes up its new files");
+}
+
+TEST(an_edit_that_needs_a_stop_and_is_taken_up)
+{
+    struct vtb_plan *edit = edited_boiler(TIMES);
+    ((struct vtb_plant *)edit->plant)->name = "another";
+    assert_caught(TAKES_ANY_EDIT, "reload panel at 1100ms",
+                  (struct vtb_sim_settings){.edits = {edit}}, "takes up an edit that needs a stop");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -406,6 +555,10 @@ int main(void)
         IN_SCRATCH(a_step_while_time_is_frozen),
         IN_SCRATCH(a_model_that_times_out_while_frozen),
         IN_SCRATCH(a_time_that_is_not_the_instructors),
+        IN_SCRATCH(an_unchanged_point_that_a_reload_disturbs),
+        IN_SCRATCH(a_value_that_is_read_under_another_meaning),
+        IN_SCRATCH(a_change_that_never_ends),
+        IN_SCRATCH(an_edit_that_needs_a_stop_and_is_taken_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

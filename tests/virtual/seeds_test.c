@@ -153,6 +153,8 @@ TEST(no_fault_breaks_a_rule)
     printf("%" PRIu64 " seeds, %zu broke a rule; the slowest recovery took %.0f%% of its bound\n",
            seed_count, broken, 100 * slowest);
     assert_int_equal(broken, 0);
+    assert_true(seed_count < 500 ||
+                (steady_reloads > 0 && reloads > steady_reloads && refusals > 0));
 }
 
 static uint64_t digest_of(struct vtb_sim_settings settings)

@@ -2,6 +2,7 @@
 
 #include "common/show.h"
 #include "common/whole_file.h"
+#include "plan/change.h"
 #include "plant/units.h"
 #include "sim/record.h"
 #include "sim/sim.h"
@@ -81,6 +82,7 @@ static struct vtb_sim *run_script(const struct vtb_call *call,
                                   const struct vtb_sim_settings *settings)
 {
     struct vtb_sim *sim = vtb_sim_new(settings);
+    struct vtb_fault additions = {VTB_RELOAD, -1, .amount = 1};
     int64_t last_ns = 0;
     for (size_t i = 1; i < call->count; i++) {
         struct vtb_fault fault;
@@ -92,9 +94,27 @@ static struct vtb_sim *run_script(const struct vtb_call *call,
         if (fault.at_ns > vtb_time_option(call, "for", INT64_MAX))
             vtb_fail_usage(call, "\"%s\" comes after the run's end; lengthen --for",
                            call->operands[i]);
+        if (fault.kind == VTB_RELOAD && !settings->edits[0])
+            vtb_fail_usage(call, "\"%s\" needs --edit PLANT", call->operands[i]);
+        if (fault.kind == VTB_OLDER && settings->edits[0])
+            vtb_fail_usage(call, "\"%s\" does not go with --edit", call->operands[i]);
+        if (fault.kind >= VTB_FORCE && fault.kind <= VTB_RELEASE &&
+            !vtb_sim_keeps(sim, fault.point))
+            vtb_fail_usage(call, "in \"%s\": only a point that the edit keeps can be forced",
+                           call->operands[i]);
+        if (fault.kind == VTB_RELOAD)
+            additions.at_ns = vtb_max(additions.at_ns, fault.at_ns);
         vtb_sim_add_fault(sim, &fault);
         last_ns = vtb_max(last_ns, fault.at_ns + fault.length_ns);
     }
+    if (settings->edits[0] && additions.at_ns < 0)
+        vtb_fail_usage(call, "--edit needs --random, or a fault such as 'reload %s at 2s'",
+                       settings->plan->plant->nodes[0].name);
+    /* The nodes that the edit adds start with the last reload. */
+    for (size_t host = settings->plan->plant->node_count; host < VTB_MAX_NODES; host++)
+        vtbp_set_bit(additions.hosts, host);
+    if (settings->edits[0])
+        vtb_sim_add_fault(sim, &additions);
     int64_t enough_ns =
         vtb_max(10 * VTB_SECOND, last_ns + vtb_sim_recovery_bound_ns(settings->plan));
     vtb_sim_run(sim, vtb_time_option(call, "for", enough_ns));
@@ -135,6 +155,8 @@ static int run_once(const struct vtb_call *call, struct vtb_sim_settings setting
 static int run_many(const struct vtb_call *call, struct vtb_sim_settings settings, int64_t count)
 {
     int64_t worst_ns = 0, bound_ns = vtb_sim_recovery_bound_ns(settings.plan);
+    if (settings.edits[0])
+        bound_ns = vtb_max(bound_ns, vtb_sim_recovery_bound_ns(settings.edits[0]));
     int status = VTB_DONE;
     for (int64_t i = 0; i < count && status == VTB_DONE; i++, settings.seed++) {
         struct vtb_sim *sim = vtb_sim_torment(settings);
@@ -166,6 +188,31 @@ static enum vtb_sim_load load_option(const struct vtb_call *call, const char *na
     return text ? (enum vtb_sim_load)vtb_parse_word(text, loads) : otherwise;
 }
 
+static void say_obstacle(void *context, const char *reason)
+{
+    (void)context;
+    vtb_fail("the edit needs a stop: %s", reason);
+}
+
+/* Returns NULL after saying why it cannot be simulated. */
+static struct vtb_plan *load_edit(const char *path, const struct vtb_plan *plan)
+{
+    struct vtb_plan *edit = vtb_plan_load(path, &(struct vtb_problems){.stream = stderr});
+    if (!edit || vtb_change_obstacles(plan, edit, say_obstacle, NULL) > 0) {
+        vtb_plan_unload(edit);
+        return NULL;
+    }
+    if (edit->version == plan->version)
+        vtb_fail("%s is the same version as %s", path, plan->plant->path);
+    else if (edit->watchdog_ns != plan->watchdog_ns || edit->takeover_ns != plan->takeover_ns ||
+             edit->plant->writer_timeout_ns != plan->plant->writer_timeout_ns)
+        vtb_fail("a change of watchdog, takeover or writer_timeout is not simulated");
+    else
+        return edit;
+    vtb_plan_unload(edit);
+    return NULL;
+}
+
 static int simulate(const struct vtb_call *call)
 {
     struct vtb_problems problems = {.stream = stderr};
@@ -191,7 +238,13 @@ static int simulate(const struct vtb_call *call)
     if (key_path && access(key_path, R_OK) == 0 && vtb_plant_read_key(plan->plant, key, &problems))
         settings.key = key; /* so that the capture replays with its plant file */
     settings.plan = plan;
-    int status = runs > 1 ? run_many(call, settings, runs) : run_once(call, settings);
+    struct vtb_plan *edit =
+        vtb_option(call, "edit") ? load_edit(vtb_option(call, "edit"), plan) : NULL;
+    settings.edits[0] = edit;
+    int status = VTB_FAILED;
+    if (edit || !vtb_option(call, "edit"))
+        status = runs > 1 ? run_many(call, settings, runs) : run_once(call, settings);
+    vtb_plan_unload(edit);
     vtb_plan_unload(plan);
     return status;
 }
@@ -208,6 +261,7 @@ const struct vtb_command vtb_sim_command = {
                  "virtual time to run; by default 10s, or until all faults are over"},
                 {"seed", "N", "the same seed gives the same run; the default is 1"},
                 {"random", "RUNS", "choose faults at random, with one seed after another"},
+                {"edit", "PLANT", "the changed plant that nodes take up when they reload"},
                 {"networks", "N", "1 or 2"},
                 {"events", "LOAD", "none, light (the default), planned or flood"},
                 {"bulk", "LOAD", "none (the default), light or flood: each node sends to the next"},

@@ -96,6 +96,11 @@ void vtb_sim_prepare_editions(struct vtb_sim *sim)
             place_points(sim, &sim->editions[i]);
 }
 
+bool vtb_sim_keeps(const struct vtb_sim *sim, uint32_t point)
+{
+    return sim->meanings[point].is_kept;
+}
+
 void vtb_sim_release_editions(struct vtb_sim *sim)
 {
     for (size_t i = 0; i < sim->edition_count; i++) {

@@ -12,7 +12,7 @@
 static const char *const kinds[] = {
     "kill",     "pause", "cut",     "deaf",   "mute",   "bad",       "flaky",   "hang",    "older",
     "handover", "drift", "down",    "switch", "loss",   "duplicate", "reorder", "corrupt", "replay",
-    "delay",    "force", "release", "freeze", "resume", "step",      "speed",   NULL,
+    "delay",    "force", "release", "freeze", "resume", "step",      "speed",   "reload",  NULL,
 };
 
 static const char *const force_words[] = {"bad", "stuck", NULL};
@@ -25,6 +25,7 @@ const char vtb_fault_help[] =
     "  hang NODES                 their applications stand still\n"
     "  older NODES                these monitors restart with a plant file that lacks a node\n"
     "  handover NODE              as vtb handover does\n"
+    "  reload NODES               they take up the files of --edit\n"
     "  drift NODES PPM            their clocks run fast, or slow\n"
     "  down                       a whole network\n"
     "  switch                     it restarts, and its ports come back in any order\n"
@@ -148,6 +149,16 @@ static bool parse_order(const struct vtb_plant *plant, char **rest, struct vtb_f
     return true;
 }
 
+static bool is_of_hosts(enum vtb_fault_kind kind)
+{
+    return kind < VTB_DOWN || kind == VTB_RELOAD;
+}
+
+static bool is_order(enum vtb_fault_kind kind)
+{
+    return kind >= VTB_FORCE && kind <= VTB_SPEED;
+}
+
 static bool may_last(enum vtb_fault_kind kind)
 {
     return kind <= VTB_FORCE || kind == VTB_FREEZE;
@@ -178,8 +189,8 @@ static bool parse_clause(const char *key, const char *value, struct vtb_fault *f
     if (strcasecmp(key, "at") != 0 && strcasecmp(key, "for") != 0)
         return fail(error, "expected on, at or for, not \"%s\"", key);
     if (strcasecmp(key, "for") == 0 && !may_last(fault->kind))
-        return fail(error, "%s has no length; of the orders, only force and freeze do",
-                    kinds[fault->kind]);
+        return fail(error, "%s has no length%s", kinds[fault->kind],
+                    is_order(fault->kind) ? "; of the orders, only force and freeze do" : "");
     return vtb_parse_time(value, strcasecmp(key, "at") == 0 ? &fault->at_ns : &fault->length_ns) ||
            fail(error, "\"%s\" is not a time such as 1.5s", value);
 }
@@ -194,10 +205,10 @@ bool vtb_parse_fault(const struct vtb_plant *plant, const char *text, struct vtb
     int kind = vtb_parse_word(word, kinds);
     if (kind < 0)
         return fail(error, "there is no fault \"%.100s\"%s", word, vtb_suggest(word, kinds).text);
-    *fault = (struct vtb_fault){.kind = (enum vtb_fault_kind)kind};
-    if (kind < VTB_DOWN && !parse_hosts(plant, next_word(&rest), fault, error))
+    *fault = (struct vtb_fault){.kind = (enum vtb_fault_kind)kind, .amount = kind == VTB_RELOAD};
+    if (is_of_hosts(fault->kind) && !parse_hosts(plant, next_word(&rest), fault, error))
         return false;
-    if (kind >= VTB_FORCE && !parse_order(plant, &rest, fault, error))
+    if (is_order(fault->kind) && !parse_order(plant, &rest, fault, error))
         return false;
     if (has_amount(fault->kind) && !parse_amount(next_word(&rest), fault, error))
         return false;
@@ -238,19 +249,19 @@ struct vtb_fault_text vtb_fault_text(const struct vtb_plant *plant, const struct
     struct vtb_fault_text text = {""};
     char separator = ' ';
     append(&text, "%s", kinds[fault->kind]);
-    for (size_t i = 0; fault->kind < VTB_DOWN && i <= plant->node_count; i++) {
+    for (size_t i = 0; is_of_hosts(fault->kind) && i <= plant->node_count; i++) {
         if (!vtbp_bit(fault->hosts, i))
             continue;
         append(&text, "%c%s", separator, i < plant->node_count ? plant->nodes[i].name : "listener");
         separator = ',';
     }
-    if (fault->kind >= VTB_FORCE)
+    if (is_order(fault->kind))
         append_order(&text, plant, fault);
     else if (fault->kind == VTB_DRIFT)
         append(&text, " %g", fault->amount);
     else if (fault->kind == VTB_DELAY)
         append(&text, " %s", vtb_time_text((int64_t)fault->amount).text);
-    else if (fault->kind >= VTB_LOSS)
+    else if (has_amount(fault->kind))
         append(&text, " %g%%", 100 * fault->amount);
     if (fault->network)
         append(&text, " on %u", fault->network);

@@ -21,9 +21,9 @@ static int64_t wall_time(void *context)
 static void notify(void *context, const struct vtbp_notice *notice)
 {
     const struct vtb_sim_host *host = context;
-    if (notice->news == VTBP_NODE_ONLINE || notice->news == VTBP_NODE_OFFLINE)
-        vtb_sim_narrate(host->sim, "%s finds %s %s", host->name,
-                        vtb_sim_host_of(host->sim, notice->id)->name,
+    const struct vtb_sim_host *other = vtb_sim_host_of(host->sim, notice->id);
+    if (other && (notice->news == VTBP_NODE_ONLINE || notice->news == VTBP_NODE_OFFLINE))
+        vtb_sim_narrate(host->sim, "%s finds %s %s", host->name, other->name,
                         notice->news == VTBP_NODE_ONLINE ? "online" : "offline");
 }
 

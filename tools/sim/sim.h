@@ -101,6 +101,9 @@ void vtb_sim_reset_results(struct vtb_sim *sim);
  * add. NULL if it does not run. */
 struct vtbp_node *vtb_sim_node(const struct vtb_sim *sim, size_t host);
 
+/* True if every edit keeps this point of the plant. Orders pass over any other. */
+bool vtb_sim_keeps(const struct vtb_sim *sim, uint32_t point);
+
 void vtb_sim_set_load(struct vtb_sim *sim, enum vtb_sim_load events, enum vtb_sim_load bulk);
 
 /* What an application on the host would now read for the first point of a block. */

@@ -169,7 +169,8 @@ static void follow_change(struct vtb_sim *sim)
 {
     give_files(sim);
     vtb_sim_review_disturbance(sim);
-    if (sim->changing.agreed_ns != VTB_SIM_NEVER && sim->now > vtb_sim_change_ends_ns(sim))
+    if (sim->master && sim->changing.agreed_ns != VTB_SIM_NEVER &&
+        sim->now > vtb_sim_change_ends_ns(sim))
         sim->turnaround_ns = vtb_sim_host_of(sim, sim->master)->plan->turnaround_ns;
 }
 
@@ -342,7 +343,8 @@ struct vtb_sim *vtb_sim_torment(struct vtb_sim_settings settings)
     int64_t bound_ns = vtb_sim_recovery_bound_ns(plan);
     /* With edits, two runs in five have no fault, and the others' reloads may outlast theirs. */
     bool has_edits = settings.edits[0], is_faultless = has_edits && settings.seed % 5 < 2;
-    settings.calm_ns = is_faultless ? plan->plant->cycle_ns : (has_edits ? 1 : 2) * bound_ns;
+    settings.calm_ns = is_faultless ? plan->plant->cycle_ns
+                                    : (has_edits && settings.seed % 5 < 4 ? 1 : 2) * bound_ns;
     struct vtb_sim *sim = vtb_sim_new(&settings);
     if (has_edits)
         add_random_reloads(sim, is_faultless ? sim->recovery_bound_ns : 0,
