@@ -215,7 +215,7 @@ static void report(struct vtbd_reloader *reloader)
 void vtbd_reloader_step(struct vtbd_reloader *reloader, int64_t now)
 {
     struct vtbd *daemon = reloader->daemon;
-    switch (reloader->stage) {
+    switch (atomic_load(&reloader->stage)) {
     case IDLE:
         reloader->number = vtb_box_wants_reload(daemon->box);
         if (!reloader->number)
@@ -230,7 +230,7 @@ void vtbd_reloader_step(struct vtbd_reloader *reloader, int64_t now)
         }
         vtb_announce_renewal(&reloader->renewal, daemon->box);
         reloader->give_up_ns =
-            now + PATIENCE_NS + 2 * VTBP_NOTICE_CYCLES * daemon->plan->plant->cycle_ns;
+            now + PATIENCE_NS + daemon->plan->plant->cycle_ns * 2 * VTBP_NOTICE_CYCLES;
         reloader->stage = ANNOUNCED;
         break;
     case ANNOUNCED:
