@@ -3,6 +3,13 @@
 
 #include <math.h>
 
+/* A value that was written under the range from before a reload would be dropped by the commit. */
+static inline void mind_reload(const vtbi_point *point)
+{
+    if (point && __builtin_expect(vtbi_is_moved(point->box), false) && point->box->welcomed)
+        vtbi_check_socket(point->box);
+}
+
 static int check_writable(const vtbi_point *point)
 {
     if (!point)
@@ -56,6 +63,7 @@ static int stage_value(vtbi_point *point, double value)
 
 int vtbi_write(vtbi_point *point, double value)
 {
+    mind_reload(point);
     int result = check_writable(point);
     return result < 0 ? result : stage_value(point, value);
 }
@@ -82,6 +90,7 @@ static int stage_float_bits(vtbi_point *point, uint64_t raw)
 
 int vtbi_write_raw(vtbi_point *point, int64_t raw)
 {
+    mind_reload(point);
     int result = check_writable(point);
     if (result < 0)
         return result;
@@ -99,6 +108,7 @@ int vtbi_write_raw(vtbi_point *point, int64_t raw)
 int vtbi_write_many(vtbi_point *const *points, size_t count, const double *values)
 {
     int result = VTBI_OK;
+    mind_reload(count > 0 ? points[0] : NULL);
     for (size_t i = 0; i < count; i++)
         if (!points[i] || !points[i]->description.writable)
             return check_writable(points[i]);
