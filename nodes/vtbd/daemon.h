@@ -14,7 +14,8 @@ struct vtbd_lanes {
     uint64_t deferred[VTBP_MAX_NETWORKS]; /* the links' counts, at the end of the last cycle */
     bool is_crowded;                      /* that cycle has nearly filled one */
     bool is_unsorted;                     /* the kernel has refused a change */
-    bool is_outgrown; /* since a reload, all frames take the prompt lane, which has more room */
+    bool is_outgrown;                     /* by the plan that a reload has brought */
+    bool is_bypassed;                     /* all frames take the prompt lane, which has more room */
     bool is_watched;
     bool wakes_for_scan;
     struct vtbp_group group;

@@ -53,15 +53,24 @@ void vtbd_note_end_of_cycle(struct vtbd *daemon)
 static void sort_anew(struct vtbd *daemon)
 {
     struct vtbd_lanes *lanes = &daemon->lanes;
-    const struct vtbp_group group = vtbp_node_group(daemon->node);
-    const bool wakes_for_scan = vtb_box_minds_scan(daemon->box, daemon->now);
-    if (lanes->is_outgrown ||
-        (wakes_for_scan == lanes->wakes_for_scan && group.last_id == lanes->group.last_id &&
-         group.master_instance == lanes->group.master_instance))
+    const bool sleeps = !daemon->options.spins;
+    const struct vtbp_group group = sleeps ? vtbp_node_group(daemon->node) : lanes->group;
+    const bool wakes_for_scan = sleeps && vtb_box_minds_scan(daemon->box, daemon->now);
+    /* During a change, other nodes may have a much larger plan. */
+    const bool bypasses = lanes->room > 0 && lanes->room < daemon->options.spare_frames &&
+                          (lanes->is_outgrown || vtbp_node_sees_change(daemon->node));
+    if (bypasses == lanes->is_bypassed && wakes_for_scan == lanes->wakes_for_scan &&
+        group.last_id == lanes->group.last_id &&
+        group.master_instance == lanes->group.master_instance)
         return;
-    const struct vtb_link_sorting sorting = vtb_sort_frames(&lanes->setup, wakes_for_scan, group);
+    struct vtb_link_sorting sorting = vtb_sort_frames(&lanes->setup, wakes_for_scan, group);
     enum vtb_link_lane gaining =
         wakes_for_scan && !lanes->wakes_for_scan ? VTB_LINK_PROMPT : VTB_LINK_DEFERRED;
+    if (bypasses != lanes->is_bypassed)
+        gaining = bypasses ? VTB_LINK_PROMPT : VTB_LINK_DEFERRED;
+    if (bypasses)
+        sorting.count = 0;
+    lanes->is_bypassed = bypasses;
     lanes->is_unsorted = false;
     for (size_t i = 0; i < daemon->options.interface_count; i++)
         lanes->is_unsorted |= !vtb_link_sort(daemon->links[i], &sorting, gaining);
@@ -72,7 +81,7 @@ static void sort_anew(struct vtbd *daemon)
 void vtbd_watch_lanes(struct vtbd *daemon)
 {
     struct vtbd_lanes *lanes = &daemon->lanes;
-    if (!daemon->in_cycle && !daemon->options.spins)
+    if (!daemon->in_cycle)
         sort_anew(daemon);
     bool watches =
         !vtbp_node_dozes(daemon->node, daemon->now) || lanes->is_crowded || lanes->is_unsorted;
@@ -103,12 +112,7 @@ static void make_room(struct vtbd *daemon, size_t frames)
             "the plant has grown to %zu frames in a cycle, and some may now be lost here; restart "
             "this node once all have reloaded",
             frames);
-    if (lanes->is_outgrown || lanes->room >= daemon->options.spare_frames)
-        return;
     lanes->is_outgrown = true;
-    for (size_t i = 0; i < daemon->options.interface_count; i++)
-        lanes->is_unsorted |=
-            !vtb_link_sort(daemon->links[i], &(struct vtb_link_sorting){0}, VTB_LINK_PROMPT);
 }
 
 void vtbd_refit_lanes(struct vtbd *daemon, const struct vtbp_setup *setup, size_t frames)

@@ -112,6 +112,11 @@ bool vtbp_node_dozes(const struct vtbp_node *node, int64_t now)
            vtbp_station_dozes(&node->station);
 }
 
+bool vtbp_node_sees_change(const struct vtbp_node *node)
+{
+    return node->core.plant_is_changing;
+}
+
 struct vtbp_group vtbp_node_group(const struct vtbp_node *node)
 {
     return node->station.group;

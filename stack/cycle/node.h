@@ -38,6 +38,9 @@ int64_t vtbp_node_advance(struct vtbp_node *node, int64_t now);
 bool vtbp_node_dozes(const struct vtbp_node *node, int64_t now);
 struct vtbp_group vtbp_node_group(const struct vtbp_node *node);
 
+/* True while nodes run different versions of the files, and for a few cycles before. */
+bool vtbp_node_sees_change(const struct vtbp_node *node);
+
 /* A host calls this as it collects. */
 void vtbp_node_note_programs(struct vtbp_node *node, struct vtbp_programs programs);
 
