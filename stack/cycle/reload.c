@@ -6,6 +6,16 @@
 
 #include <stdlib.h>
 
+static bool hears_former(const struct vtbp_node *node)
+{
+    const struct vtbp_image *image = &node->former.image;
+    for (size_t i = 0; image->plan && i < image->plan->block_count; i++)
+        if (node->core.opened_ns - image->blocks[i].updated_ns <
+            vtb_block_watchdog_ns(image->plan, &image->plan->blocks[i]))
+            return true;
+    return false;
+}
+
 void vtbp_begin_change(const struct vtbp_node *node, struct vtbp_change *change)
 {
     *change = (struct vtbp_change){node->core.setup, node->former.image.plan};
@@ -13,6 +23,10 @@ void vtbp_begin_change(const struct vtbp_node *node, struct vtbp_change *change)
     for (size_t id = 1; id < 256; id++)
         if (id != node->core.id && node->status.peers[id].presence == VTBP_ONLINE)
             change->versions[id] = node->status.peers[id].version;
+    /* A plant at rest tells no versions, and a listener cannot ask. It goes by what it hears. */
+    uint8_t master = node->status.master;
+    if (!node->core.setup.self && !change->versions[master] && hears_former(node))
+        change->versions[master] = change->former_before->version;
 }
 
 static const struct vtb_node *node_that_runs(const struct vtbp_change *change,
@@ -93,6 +107,7 @@ bool vtbp_prepare_change(struct vtbp_change *change, const struct vtb_plan *plan
     change->former.backward = vtb_mapping_new(plan, change->former_after);
     change->former.sources = vtb_allocate(plan->block_count, sizeof *change->former.sources);
     vtbp_image_init(&change->image, plan, after->self);
+    change->guard_moves = vtbp_find_guard_moves(change->carrying, was, &change->image);
     size_t outbox_size = vtb_plan_outbox(plan, after->self).size;
     change->outbox = vtb_allocate(outbox_size, 1);
     vtb_touch(change->outbox, outbox_size);
@@ -123,6 +138,7 @@ static void switch_images(struct vtbp_node *node, struct vtbp_change *change)
     struct vtbp_former former = change->former;
     bool keeps_last = change->former_after == change->before.plan;
     vtbp_carry_image(change->carrying, &node->core, &node->image, &change->image);
+    vtbp_move_guards(change->guard_moves, &node->image, &change->image);
     change->former = node->former;
     former.image = keeps_last ? node->image : node->former.image;
     if (!keeps_last) {
@@ -176,6 +192,7 @@ void vtbp_release_change(struct vtbp_change *change)
     vtb_mapping_free(change->carrying);
     vtbp_image_release(&change->image);
     vtbp_former_release(&change->former);
+    free(change->guard_moves.moves);
     free(change->outbox);
     free(change->queue);
     free(change->times);

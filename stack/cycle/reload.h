@@ -8,6 +8,7 @@
 #define VTBP_CYCLE_RELOAD_H
 
 #include "cycle/former.h"
+#include "cycle/guards.h"
 
 struct vtbp_node;
 
@@ -21,6 +22,7 @@ struct vtbp_change {
     struct vtbp_setup after;
     const struct vtb_plan *former_after; /* one of the two above */
     struct vtb_mapping *carrying;        /* from the plan before */
+    struct vtbp_guard_moves guard_moves;
 
     /* The node's new parts, and after the switch those that it is done with. */
     struct vtbp_image image;
