@@ -179,7 +179,8 @@ static void carry_forces(const struct vtb_overlay *from, struct vtb_overlay *to,
 }
 
 /* As after a restart, a value follows its name if it fits. */
-static void carry_value(const struct vtb_retained *from, struct vtb_retained *to)
+static void carry_value(const struct vtb_box *box, const struct vtb_retained *from,
+                        struct vtb_retained *to)
 {
     const struct vtb_scale before = vtb_point_scale(from->point),
                            after = vtb_point_scale(to->point);
@@ -190,16 +191,20 @@ static void carry_value(const struct vtb_retained *from, struct vtb_retained *to
     to->is_held =
         from->is_held && (is_same || (value >= after.min && value <= after.max &&
                                       (!is_whole || vtb_from_raw(&after, to->raw) == value)));
+    if (from->is_held && !to->is_held)
+        vtb_box_complain(box, "the retained value of \"%s\", %g, no longer fits it, so it is bad",
+                         to->point->name, value);
 }
 
-static void carry_retained(const struct vtb_retention *from, struct vtb_retention *to)
+static void carry_retained(const struct vtb_retention *from, struct vtb_box *box)
 {
+    struct vtb_retention *to = &box->retention;
     const struct vtb_retained *old = from->values, *end = old + from->count;
     for (struct vtb_retained *value = to->values; value < to->values + to->count; value++) {
         while (old < end && strcmp(old->point->name, value->point->name) < 0)
             old++;
         if (old < end && strcmp(old->point->name, value->point->name) == 0)
-            carry_value(old, value);
+            carry_value(box, old, value);
     }
     to->version = from->version + 1;
     to->saved = from->saved;
@@ -248,5 +253,5 @@ void vtb_carry_box(struct vtb_box *box, struct vtb_box *other, const struct vtbp
     carry_masks(&last, box, change);
     carry_image(&last, box, change->carrying->points);
     carry_forces(&last.overlay, &box->overlay, change->carrying->points);
-    carry_retained(&last.retention, &box->retention);
+    carry_retained(&last.retention, box);
 }
