@@ -25,7 +25,7 @@ vtb_tests(model capture circles import init list orders_capture papers plan plan
 vtb_tests(virtual bounds control cycle direct extended failure instructor key rules seeds narrow_link traffic)
 vtb_tests(live attributes command daemon demo exchange interface local outage permission programs
   rogue transfer vtbi events extended_points retain by_hand record tuning
-  diff monitor python status workbook)
+  diff midway monitor python status workbook)
 vtb_tests(live runner runner_lockstep)
 vtb_tests(live condition edits force reload reload_tools)
 vtb_tests(live addressing box doctor gaps marks narrow waking writers)
