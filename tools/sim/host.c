@@ -96,9 +96,10 @@ void vtb_sim_prepare_host(struct vtb_sim_host *host)
     host->name = host->self ? host->self->name : "listener";
     host->reloading.wanted = sim->editions;
     host->is_absent = host->edition != sim->editions;
-    for (const struct vtb_sim_edition *edition = sim->editions; host->self && edition;
-         edition = vtb_sim_next_edition(sim, edition))
-        host->is_excused |= !vtb_plant_node_by_id(edition->plan->plant, host->self->id);
+    for (size_t i = 0; host->self && i < sim->edition_count; i++)
+        if (!sim->editions[i].is_refused &&
+            !vtb_plant_node_by_id(sim->editions[i].plan->plant, host->self->id))
+            host->is_excused = true;
     host->local_ns = vtb_random_between(&sim->random, 0, 1000 * VTB_SECOND);
     host->wake_ns =
         host->is_absent ? VTB_SIM_NEVER : vtb_random_between(&sim->random, 0, sim->plant->cycle_ns);
