@@ -1,5 +1,7 @@
 #include "cycle/former.h"
 
+#include "plan/turns.h"
+
 #include <stdlib.h>
 
 void vtbp_former_release(struct vtbp_former *former)
@@ -39,6 +41,8 @@ void vtbp_add_former_blocks(struct vtbp_former *former, struct vtbp_message *mes
         struct vtbp_block wire = vtbp_block_for_wire(block, bytes);
         vtbp_put_former_block(vtbp_message_room(message, VTB_BLOCK_OVERHEAD + block->size), &wire);
         message->header.flags |= VTBP_SHARED;
+        former->sent_ns += vtb_frame_ns(&core->plan->medium, vtb_plan_frame_overhead(core->plan) +
+                                                                 VTB_BLOCK_OVERHEAD + block->size);
         if (keeps)
             keep(former, core, block, &wire);
     }

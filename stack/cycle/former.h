@@ -16,6 +16,7 @@ struct vtbp_former {
     struct vtbp_image image; /* its plan is NULL until the node has changed */
     struct vtb_mapping *forward, *backward;
     uint64_t *sources; /* by present block: the sum of its sources' versions when it was last fed */
+    int64_t sent_ns;   /* the most time on one cable that all the blocks it has sent have taken */
 };
 
 void vtbp_former_release(struct vtbp_former *former);

@@ -331,13 +331,17 @@ static void end_exchange(struct vtbp_master *master, int64_t now)
     const struct vtbp_core *core = master->core;
     const struct vtb_turn_time *time = time_of(master, core->plan->turn_count);
     bool with_soft = admits_soft(master, time, now);
+    int64_t sent_ns = master->outbox->former->sent_ns;
     bool hands_over = send_output(master, with_soft, now);
+    /* The plan's time for OUTPUT has no former blocks, and a GRANT comes behind those too. */
+    int64_t former_ns =
+        (master->outbox->former->sent_ns - sent_ns) * (1 + core->plan->medium.switches);
 
     review_bulk(master);
     vtbp_close_cycle(master->exchange, VTBP_PHASE_OUTPUT);
     rest(master);
     int64_t arrived_ns =
-        now + (with_soft ? time->full_ns : time->hard_ns) - core->plan->turnaround_ns;
+        now + (with_soft ? time->full_ns : time->hard_ns) + former_ns - core->plan->turnaround_ns;
     if (hands_over) {
         vtbp_step_down(master->succession, now);
     } else if (vtbp_offer_spare_time(master->grants, arrived_ns, cycle_end_ns(master)) &&

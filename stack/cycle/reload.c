@@ -181,6 +181,9 @@ void vtbp_switch_plans(struct vtbp_node *node, struct vtbp_change *change)
     node->core.setup = change->after;
     node->core.plan = change->after.plan;
     node->core.plant = change->after.plan->plant;
+    /* The plan before may have had blocks that nobody sends, and those would date their heirs. */
+    if (change->former_after != change->before.plan)
+        vtbp_feed_from_former(&node->former, &node->core, &node->image);
     review_peers(node);
     if (node->core.plant->instructor)
         vtbp_forces_find_points(&node->training.forces);
