@@ -41,7 +41,8 @@ const struct vtb_retention *vtb_renewed_retention(const struct vtb_renewal *rene
 /* On the node's thread, from here on. vtbp_announce_change takes the announcement back. */
 void vtb_announce_renewal(struct vtb_renewal *renewal, struct vtb_box *box);
 
-/* False until the master has had its notice, and while the instructor is at work in this box. */
+/* False until the master has had its notice and the last change has settled, and while the
+ * instructor is at work in this box. */
 bool vtb_renewal_is_due(const struct vtb_renewal *renewal, const struct vtb_box *box);
 
 /* Just after a cycle has closed. The node then needs only the change's `after` and `former_after`.

@@ -212,6 +212,13 @@ static void report(struct vtbd_reloader *reloader)
     reloader->stage = IDLE;
 }
 
+/* In cycles. The last change may take that long to settle. */
+static int64_t longest_period(const struct vtbd *daemon)
+{
+    return vtb_max(daemon->plan->slot_count,
+                   daemon->former_plan ? daemon->former_plan->slot_count : 0);
+}
+
 void vtbd_reloader_step(struct vtbd_reloader *reloader, int64_t now)
 {
     struct vtbd *daemon = reloader->daemon;
@@ -230,7 +237,8 @@ void vtbd_reloader_step(struct vtbd_reloader *reloader, int64_t now)
         }
         vtb_announce_renewal(&reloader->renewal, daemon->box);
         reloader->give_up_ns =
-            now + PATIENCE_NS + daemon->plan->plant->cycle_ns * 2 * VTBP_NOTICE_CYCLES;
+            now + PATIENCE_NS +
+            daemon->plan->plant->cycle_ns * (longest_period(daemon) + VTBP_NOTICE_CYCLES) * 2;
         reloader->stage = ANNOUNCED;
         break;
     case ANNOUNCED:

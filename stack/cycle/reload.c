@@ -122,6 +122,11 @@ void vtbp_announce_change(struct vtbp_node *node, bool is_coming)
     vtbp_versions_announce(&node->versions, is_coming);
 }
 
+bool vtbp_last_change_is_settling(const struct vtbp_node *node)
+{
+    return vtbp_versions_are_settling(&node->versions);
+}
+
 static void switch_outbox(struct vtbp_outbox *outbox, struct vtbp_change *change)
 {
     const struct vtb_outbox layout = vtb_plan_outbox(change->after.plan, change->after.self);

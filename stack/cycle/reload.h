@@ -43,6 +43,9 @@ bool vtbp_prepare_change(struct vtbp_change *change, const struct vtb_plan *plan
 enum { VTBP_NOTICE_CYCLES = 4 };
 void vtbp_announce_change(struct vtbp_node *node, bool is_coming);
 
+/* True for the longest period after all nodes have agreed. The former plan must stay until then. */
+bool vtbp_last_change_is_settling(const struct vtbp_node *node);
+
 /* On the node's thread, between two cycles, and not from one of its callbacks. */
 void vtbp_switch_plans(struct vtbp_node *node, struct vtbp_change *change);
 

@@ -37,6 +37,11 @@ void vtbp_versions_announce(struct vtbp_versions *versions, bool is_announcing)
     set_flags(versions);
 }
 
+bool vtbp_versions_are_settling(const struct vtbp_versions *versions)
+{
+    return versions->all_agree && versions->sending_former > REPEATS;
+}
+
 static void count_down(unsigned *count)
 {
     *count -= *count > 0;

@@ -30,6 +30,9 @@ void vtbp_versions_init(struct vtbp_versions *versions, struct vtbp_core *core);
 void vtbp_versions_note_change(struct vtbp_versions *versions, const struct vtb_plan *former);
 void vtbp_versions_announce(struct vtbp_versions *versions, bool is_announcing);
 
+/* True while a node that has changed last may still lack a slow block in the new layout. */
+bool vtbp_versions_are_settling(const struct vtbp_versions *versions);
+
 /* A cycle has opened. */
 void vtbp_review_versions(struct vtbp_versions *versions);
 
