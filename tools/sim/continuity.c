@@ -30,6 +30,9 @@ void vtb_sim_review_disturbance(struct vtb_sim *sim)
 void vtb_sim_note_passed_over(const struct vtb_sim_host *host, const struct vtb_sim_edition *last)
 {
     struct vtb_sim *sim = host->sim;
+    /* This one may have been dropped by the time that the others leave the edition between. */
+    if (host->self && host->is_excused && host->edition != vtb_sim_next_edition(sim, last))
+        sim->changing.disturbed_ns = sim->now;
     for (const struct vtb_sim_host *other = sim->hosts; other < sim->hosts + sim->host_count;
          other++)
         if (host->self && host->reloading.former == last && !other->is_excused &&
