@@ -6,7 +6,8 @@
 
 static void copy_the_built_example(void)
 {
-    must("cd " BUILD_FOLDER EXAMPLE " && cp boiler.fmu controller *.csv *.ic *.ini *.py \"$OLDPWD\"");
+    must("cd " BUILD_FOLDER EXAMPLE
+         " && cp boiler.fmu controller *.csv *.ic *.ini *.py \"$OLDPWD\"");
 }
 
 /* Ten simulated minutes may outlast PATIENCE_NS on a busy machine, as a build does. */

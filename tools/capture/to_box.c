@@ -119,7 +119,8 @@ int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
                                         1,
                                         {"capture"},
                                         .complain = complain,
-                                        .patience_ns = 100 * VTB_MS, .step_ns = step_ns};
+                                        .patience_ns = 100 * VTB_MS,
+                                        .step_ns = step_ns};
     if (vtb_make_runtime(&runtime, &errors) &&
         vtb_player_open(&serving.player, plan, view, vtb_now_ns()))
         serving.box = vtb_box_open(&settings, serving.player.node, &serving.links, &errors);
