@@ -179,7 +179,7 @@ static void put_progress(struct vtbp_bulk *bulk, struct vtbp_writer *sections)
     vtbp_put_receipt(sections, &receipt);
 }
 
-bool vtbp_put_transfers(struct vtbp_bulk *bulk, struct vtbp_writer *sections)
+bool vtbp_put_transfers(struct vtbp_bulk *bulk, struct vtbp_writer *sections, bool with_receipt)
 {
     const struct vtbp_transfer *outgoing = &bulk->transfers[VTBP_OUTGOING];
     const uint8_t *start = sections->next;
@@ -190,6 +190,8 @@ bool vtbp_put_transfers(struct vtbp_bulk *bulk, struct vtbp_writer *sections)
                                        outgoing->progress == VTBP_MOVING,
                                        outgoing->progress == VTBP_MOVING &&
                                            outgoing->host_position > outgoing->wire_position});
+    if (!with_receipt)
+        return true;
     if (bulk->owed_ending)
         vtbp_put_receipt(sections,
                          &(struct vtbp_receipt){.sender = bulk->owed_ending,

@@ -41,7 +41,7 @@ void vtbp_put_bulk(struct vtbp_bulk *bulk, struct vtbp_writer *sections, size_t 
 void vtbp_take_data(struct vtbp_bulk *bulk, uint8_t sender, struct vtbp_reader body);
 
 /* Returns true if other nodes should hear this turn, if only to learn that a transfer is over. */
-bool vtbp_put_transfers(struct vtbp_bulk *bulk, struct vtbp_writer *sections);
+bool vtbp_put_transfers(struct vtbp_bulk *bulk, struct vtbp_writer *sections, bool with_receipt);
 
 /* Takes the last frame of another node's turn. Returns true if that node has data to send. */
 bool vtbp_take_transfers(struct vtbp_bulk *bulk, const struct vtbp_frame *frame);

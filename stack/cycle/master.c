@@ -306,8 +306,7 @@ static bool send_output(struct vtbp_master *master, bool with_soft, int64_t now)
     vtbp_put_reports(master->roll, trailer, master->exchange_began_ns, now);
     vtbp_events_note_roster(master->events, master->exchange->answered);
     vtbp_training_note_roster(master->exchange->training, master->exchange->answered);
-    if (!master->exchange->versions->is_crowded_out)
-        vtbp_put_transfers(master->bulk, trailer);
+    vtbp_put_transfers(master->bulk, trailer, !master->exchange->versions->is_crowded_out);
     if (successor)
         vtbp_put_handover(trailer, successor);
     else

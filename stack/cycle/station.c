@@ -145,7 +145,7 @@ static void respond(struct vtbp_station *station, int64_t now)
     size_t left_after = trailer->left - vtb_plan_turn_trailer(core->plan);
     if (trailer->next != message.bytes + VTBP_HEADER_SIZE || message.header.index > 0)
         message.header.flags |= VTBP_SHARED;
-    if (station->exchange->versions->is_crowded_out || vtbp_put_transfers(station->bulk, trailer) ||
+    if (vtbp_put_transfers(station->bulk, trailer, !station->exchange->versions->is_crowded_out) ||
         message.is_announcement)
         message.header.flags |= VTBP_TRANSFERRING;
     if (condition & VTBP_SILENT)

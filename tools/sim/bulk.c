@@ -1,5 +1,6 @@
 #include "sim/bulk.h"
 
+#include "sim/continuity.h"
 #include "sim/story.h"
 
 static uint8_t byte_at(const struct vtbp_transfer *transfer, uint64_t position)
@@ -17,6 +18,11 @@ static void send_bulk(struct vtb_sim_host *host, bool saturates)
 
     if (transfer->progress == VTBP_DELIVERED && host->kept_id != transfer->id)
         vtb_sim_violate(host, "has been told of a delivery that did not happen");
+    if (transfer->progress == VTBP_BROKEN && vtb_sim_is_steady(host, host->sending_since_ns) &&
+        !vtb_sim_host_of(sim, transfer->peer)->is_excused)
+        vtb_sim_violate(host, "has had a transfer broken off, with no fault at work");
+    if (transfer->progress == VTBP_UNUSED || transfer->progress >= VTBP_DELIVERED)
+        host->sending_since_ns = sim->now;
     if (transfer->progress >= VTBP_DELIVERED)
         vtbp_end_transfer(host->node, VTBP_OUTGOING, false);
     if (transfer->progress == VTBP_UNUSED && (saturates || vtb_random_chance(&sim->random, 0.1)))

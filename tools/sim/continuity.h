@@ -2,7 +2,8 @@
  * The rules for a plant whose files change:
  *
  * 17. While no fault is at work, a point that every edition has is good in every box that takes it,
- *     in every cycle, and none of its events is lost. No program loses its box.
+ *     in every cycle, and none of its events is lost. No program loses its box, and no transfer
+ * breaks off.
  * 19. Once all nodes have one edition, former blocks stop.
  *
  * The other rules go on through reloads, and so keep a point's value, its writer and its force.

@@ -317,6 +317,7 @@ struct vtb_sim_host {
     uint64_t spare_missed; /* what its reader has been told of, beyond the gaps so far */
 
     uint8_t *rings[2];
+    int64_t sending_since_ns;
     uint32_t kept_id; /* of its last transfer that arrived whole */
 };
 
