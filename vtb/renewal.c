@@ -108,7 +108,8 @@ bool vtb_renewal_is_due(const struct vtb_renewal *renewal, const struct vtb_box 
     for (size_t i = 0; i < box->client_count && now < due_ns + 10 * GREETING_NS; i++)
         if (!has_greeted(&box->clients[i]) && now - box->clients[i].admitted_ns < GREETING_NS)
             return false;
-    if (vtbp_last_change_is_settling(box->node) && now <= box->source->fresh_until_ns)
+    if (renewal->change.former_after == renewal->change.before.plan &&
+        vtbp_last_change_is_settling(box->node) && now <= box->source->fresh_until_ns)
         return false;
     return now >= due_ns && !box->desk.ticket && !box->errands.ticket && !box->errands.awaits_disk;
 }

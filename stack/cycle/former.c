@@ -104,7 +104,9 @@ static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtb
         struct vtbp_block_state source = *source_of(from, stretch);
         meal.date.version += source.version;
         if (stretch->from->period_cycles > block->period_cycles &&
-            is_current(core, stretch->from, &source))
+            is_current(core, stretch->from, &source) &&
+            core->opened_ns - source.updated_ns <
+                stretch->from->period_cycles * core->plant->cycle_ns)
             source = (struct vtbp_block_state){core->position.cycle, core->opened_ns};
         if (is_of_one_group(stretch) == meal.has_own_group &&
             source.updated_ns < meal.date.updated_ns) {
