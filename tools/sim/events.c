@@ -207,7 +207,7 @@ static void log_delivery(struct vtb_sim_host *host, const struct vtbp_event *eve
         host->log_room = 2 * host->log_room + 64;
         host->log = vtb_resize(host->log, host->log_room, sizeof *host->log);
     }
-    host->log[host->log_count++] = *event;
+    host->log[host->log_count++] = (struct vtb_sim_logged){*event, host->life};
 }
 
 static void note_gap(struct vtb_sim_host *host, const struct vtb_sim_host *source, uint64_t last,
@@ -276,9 +276,10 @@ static const struct vtbp_event *find_delivery(struct vtb_sim_host *host,
                                               const struct vtbi_event *event)
 {
     while (host->unread < host->log_count) {
-        const struct vtbp_event *delivered = &host->log[host->unread++];
-        if (delivered->sequence == event->sequence && delivered->time_ns == event->time_ns &&
-            handle_of(host, delivered) == event->point &&
+        const struct vtb_sim_logged *entry = &host->log[host->unread++];
+        const struct vtbp_event *delivered = &entry->event;
+        if (entry->life == host->reader.life && delivered->sequence == event->sequence &&
+            delivered->time_ns == event->time_ns && handle_of(host, delivered) == event->point &&
             strcmp(vtb_sim_host_of(host->sim, delivered->source)->name, event->source) == 0)
             return delivered;
         vtb_sim_note_lost_event(host, delivered->point, delivered->time_ns - VTB_SIM_WALL_NS);

@@ -38,6 +38,10 @@ static void collect(void *context, uint8_t *outbox)
 static void enter(void *context, enum vtbp_phase phase)
 {
     struct vtb_sim_host *host = context;
+    uint32_t leads = vtbp_node_status(host->node)->leads;
+    if (leads != host->scanned_leads)
+        host->scanned_ns = host->sim->now;
+    host->scanned_leads = leads;
     vtb_box_enter(host->box, phase, vtb_sim_local_ns(host));
     vtb_sim_note_phase(host, phase);
     host->reloading.has_closed_cycle = phase >= VTBP_PHASE_OUTPUT;

@@ -245,7 +245,9 @@ struct vtb_sim_host {
     struct vtb_box_links links;
     const struct vtb_box_catalog *catalog;
     const struct vtb_box_image *image;
-    size_t life;     /* how often its node has started */
+    size_t life;        /* how often its node has started */
+    int64_t scanned_ns; /* when it sent the first SCAN of its last lead */
+    uint32_t scanned_leads;
     uint8_t machine; /* with direct addressing, a restart may bring a new PC */
     bool paused, bad, flaky, hung;
     struct vtb_plan *older; /* what it runs in place of the plant's plan, or NULL */
@@ -313,7 +315,10 @@ struct vtb_sim_host {
 
     /* What it has delivered lately. The reader has had those before `unread`. */
     size_t unread, log_count, log_room;
-    struct vtbp_event *log;
+    struct vtb_sim_logged {
+        struct vtbp_event event;
+        size_t life; /* of the node */
+    } * log;
     uint64_t spare_missed; /* what its reader has been told of, beyond the gaps so far */
 
     uint8_t *rings[2];

@@ -258,7 +258,7 @@ static void note_lead(struct vtb_sim_host *host)
     host->unheard = host->posted + 1;
     host->is_pinned =
         vtbp_node_role(host->node) == VTBP_ROLE_LEADING &&
-        sim->now - host->asked_ns < 23 * sim->plant->cycle_ns + 2 * sim->longest_transit_ns;
+        host->scanned_ns - host->asked_ns < 23 * sim->plant->cycle_ns + 2 * sim->longest_transit_ns;
 }
 
 void vtb_sim_collect(struct vtb_sim_host *host, uint8_t *outbox)
