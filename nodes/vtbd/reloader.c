@@ -12,7 +12,7 @@
 
 #define PATIENCE_NS (10 * VTB_SECOND)
 
-enum { STACK_SIZE = 1 << 20, NICENESS = 10 };
+enum { STACK_SIZE = 1 << 20, NICENESS = 19 };
 
 enum stage { IDLE, LOADING, LOADED, ANNOUNCED, TIDYING, TIDY };
 

@@ -64,6 +64,7 @@ struct shape {
     size_t slow_inputs;     /* further ones, with a period of 1,024 cycles */
     bool burst, subscribes_to_none;
     int64_t cycle_ns, scan_ns;
+    int64_t period_ns; /* of `inputs` and `outputs`; 0 for every cycle */
 };
 void write_shape(struct shape shape);
 void write_large_master(size_t point_count, int64_t cycle_ns); /* with a period of 16 cycles */

@@ -29,13 +29,14 @@ void write_shape(struct shape shape)
     FILE *plant = create("plant.ini");
     FILE *points = create("points.csv");
     fputs("[node control]\nid = 1\nrole = master\n", plant);
+    const struct vtb_phrase period = vtb_time_text(shape.period_ns);
     fputs("name,type,node,min,max,period,source\n", points);
     for (size_t node = 1; node <= shape.nodes; node++) {
         fprintf(plant, "[node io%zu]\nid = %zu\nrole = io\nsubscribe = %s\n", node, node + 1,
                 shape.subscribes_to_none ? "none" : "all");
         for (size_t i = 0; i < shape.inputs + shape.outputs; i++)
-            fprintf(points, "io%zu.p%zu,%s,io%zu,0,100,\n", node, i, i < shape.inputs ? "AI" : "AO",
-                    node);
+            fprintf(points, "io%zu.p%zu,%s,io%zu,0,100,%s\n", node, i,
+                    i < shape.inputs ? "AI" : "AO", node, shape.period_ns ? period.text : "");
         for (size_t i = 0; i < shape.slow_inputs; i++)
             fprintf(points, "io%zu.slow%zu,AI,io%zu,0,100,%lldus\n", node, i, node,
                     (long long)(VTB_MAX_PERIOD * shape.cycle_ns / VTB_US));

@@ -20,14 +20,20 @@ static void keep_writing(const struct plant_run *run, size_t node)
     give_up("%s", vtbi_error(box));
 }
 
+static int64_t period_of(const struct plant_run *run)
+{
+    return run->trial->plan->plant->points->traits->period_ns;
+}
+
 /* The new point comes first at its node, so that all of that node's blocks change. */
 static void edit_and_reload(const struct plant_run *run, int edit)
 {
     const struct vtb_plant *plant = run->trial->plan->plant;
     FILE *points = fopen("points.csv", "ae");
+    int node = edit % NODES + 1;
     if (!points ||
-        fprintf(points, "io%d.added%d,AI,io%d,0,100,\n", edit % NODES + 1, edit, edit % NODES + 1) <
-            0 ||
+        fprintf(points, "io%d.added%d,AI,io%d,0,100,%s\n", node, edit, node,
+                vtb_time_text(period_of(run)).text) < 0 ||
         fclose(points) != 0)
         give_up("cannot add a point");
     for (size_t i = 0; i < plant->node_count; i++) {
@@ -81,8 +87,9 @@ static void compare(void *context)
     stop_nodes(&run);
 
     struct vtb_table table = {.alignment = "lrrr"};
-    printf("\nFive nodes with 250,000 points, at 10 ms, on a %s host; a reload takes %s\n",
-           run.trial->is_tuned ? "tuned" : "stock",
+    printf("\nFive nodes with 250,000 points, at 10 ms, with a period of %s, on a %s host; a "
+           "reload takes %s\n",
+           vtb_time_text(period_of(&run)).text, run.trial->is_tuned ? "tuned" : "stock",
            vtb_time_text(reloading_ns / EDITS / (NODES + 1) / VTB_MS * VTB_MS).text);
     vtb_add_cells(&table, "PLANT|CYCLES|OVERRUNS|INCOMPLETE");
     for (int busy = 0; busy < 2; busy++) {
@@ -98,11 +105,12 @@ static void compare(void *context)
 
 static void run_reload(void)
 {
-    for (int tuned = 0; tuned < (only_stock ? 1 : 2); tuned++) {
-        write_shape(
-            (struct shape){NODES, INPUTS, .subscribes_to_none = true, .cycle_ns = CYCLE_NS});
-        struct trial trial = {.plan = load_written(), .is_tuned = tuned, .port_count = NODES + 1};
-        in_host(tuned, compare, &trial);
+    for (int row = 0; row < (only_stock ? 2 : 4); row++) {
+        write_shape((struct shape){NODES, INPUTS, .subscribes_to_none = true, .cycle_ns = CYCLE_NS,
+                                   .period_ns = row % 2 ? CYCLE_NS : 16 * CYCLE_NS});
+        struct trial trial = {
+            .plan = load_written(), .is_tuned = row >= 2, .port_count = NODES + 1};
+        in_host(trial.is_tuned, compare, &trial);
         vtb_plan_unload(trial.plan);
     }
 }
