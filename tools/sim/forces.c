@@ -25,7 +25,8 @@ void vtb_sim_restart_forces(struct vtb_sim_host *host)
         return;
     forcing->last_shown = vtb_resize(forcing->last_shown, host->life, sizeof *forcing->last_shown);
     forcing->last_shown[host->life - 1] = forcing->shown;
-    forcing->shown = forcing->changes = forcing->collected = 0;
+    forcing->shown = 0;
+    forcing->changes = forcing->collected = 0;
     free(forcing->told);
     forcing->told = vtb_allocate(host->sim->meaning_count, sizeof *forcing->told);
 }
