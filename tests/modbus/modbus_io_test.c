@@ -138,7 +138,8 @@ TEST(inputs_flow_while_the_queue_of_events_is_full)
 {
     enter_network();
     must("ip link set lo up");
-    write_boiler(TIMES "link_speed = 10M",
+    /* With little spare time, events go out more slowly than even a busy machine makes them. */
+    write_boiler(TIMES "link_speed = 10M\noutput = 6ms",
                  "name,type,node,event,modbus_device,modbus_address\nlevel,AI,panel,,a,0\n");
     must("seq -f 'alarm%%g,DI,panel,yes,a,0' 20000 >>points.csv");
     start_node("control", "local");
