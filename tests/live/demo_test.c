@@ -83,6 +83,17 @@ TEST(a_stand_in_and_the_example_time_out_when_stopped_and_then_recover)
     assert_int_equal(finish(demo, SIGINT), 0);
 }
 
+TEST(its_totals_follow_a_reload)
+{
+    must("cp " SOURCE_FOLDER "/examples/boiler/* .");
+    struct process *demo = start("demo", "vtb demo plant.ini --for 0");
+    EVENTUALLY(has_logged("demo", "4 of 4 points good"));
+    must("echo drum.pressure,AI,panel,bar,0,200,, >>points.csv");
+    must("for node in control model panel watch; do vtb reload --node $node; done");
+    EVENTUALLY(has_logged("demo", "5 of 5 points good"));
+    assert_int_equal(finish(demo, SIGINT), 0);
+}
+
 TEST(no_plant_of_ours_draws_a_warning)
 {
     must("vtb demo --save station");
@@ -146,6 +157,7 @@ int main(void)
         IN_SCRATCH(without_namespaces_it_says_so_and_uses_the_local_link),
         IN_SCRATCH(its_hints_work_and_the_example_controls_its_valve),
         IN_SCRATCH(a_stand_in_and_the_example_time_out_when_stopped_and_then_recover),
+        IN_SCRATCH(its_totals_follow_a_reload),
         IN_SCRATCH(no_plant_of_ours_draws_a_warning),
         IN_SCRATCH(killing_it_ends_nodes_that_have_file_capabilities),
         IN_SCRATCH(it_runs_the_83_node_example),

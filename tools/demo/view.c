@@ -32,16 +32,20 @@ void vtb_view_release(struct vtb_view *view)
 void vtb_view_refresh(struct vtb_view *view)
 {
     vtb_view_release(view);
+    view->points = view->rig->plant->point_count;
+    view->nodes = view->rig->plant->node_count;
     vtbi_box *box = choose_box(view->rig);
     view->snapshot = vtbi_snapshot_new(box);
     view->status = vtbi_status(box);
     if (!view->snapshot || !view->status)
         return;
     view->box = box;
-    for (size_t i = 0; i < vtbi_point_count(box); i++)
+    view->points = vtbi_point_count(box);
+    view->nodes = view->status->node_count;
+    for (size_t i = 0; i < view->points; i++)
         if (vtbi_get_quality(view->snapshot, vtbi_point_at(box, i)) == VTBI_GOOD)
             view->good_points++;
-    for (size_t i = 0; i < view->status->node_count; i++)
+    for (size_t i = 0; i < view->nodes; i++)
         if (vtbi_node_status(box, i)->state == VTBI_ONLINE)
             view->online_nodes++;
 }
@@ -148,10 +152,9 @@ static void print_samples(const struct vtb_view *view, FILE *stream)
 
 static void print_totals(const struct vtb_view *view, FILE *stream)
 {
-    const struct vtb_plant *plant = view->rig->plant;
     fprintf(stream, "%zu of %s online, %s of %s good", view->online_nodes,
-            vtb_counted(plant->node_count, "node").text, vtb_count_text(view->good_points).text,
-            vtb_counted(plant->point_count, "point").text);
+            vtb_counted(view->nodes, "node").text, vtb_count_text(view->good_points).text,
+            vtb_counted(view->points, "point").text);
 }
 
 static void compose(const struct vtb_view *view, FILE *stream, int64_t left_ns)

@@ -10,6 +10,7 @@ struct vtb_view {
     const struct vtbi_status *status;
     vtbi_snapshot *snapshot;
     size_t good_points, online_nodes;
+    size_t points, nodes; /* in the version of the plant that the box has */
 };
 
 void vtb_view_refresh(struct vtb_view *view);
