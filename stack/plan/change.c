@@ -15,7 +15,7 @@ static int64_t extra_ns(const struct vtb_plan *before, const struct vtb_plan *af
     uint64_t last_message = UINT64_MAX;
     for (const struct vtb_block *block = before->blocks;
          block < before->blocks + before->block_count; block++) {
-        if (vtb_has_twin(block, after) || (block->soft && before->soft_unplanned))
+        if (vtb_has_twin(block, after))
             continue;
         size_t size = vtb_plan_frame_overhead(before) + VTB_BLOCK_OVERHEAD + block->size;
         bytes[block->producer] += size;
@@ -51,6 +51,14 @@ static size_t most_queued(const struct vtb_plan *grouping, const struct vtb_plan
     return most;
 }
 
+static bool has_all_twins(const struct vtb_plan *plan, const struct vtb_plan *other)
+{
+    for (size_t i = 0; i < plan->block_count; i++)
+        if (!vtb_has_twin(&plan->blocks[i], other))
+            return false;
+    return true;
+}
+
 struct vtb_change_cost vtb_change_cost(const struct vtb_plan *before, const struct vtb_plan *after)
 {
     const struct vtb_plant *plant = after->plant;
@@ -66,6 +74,10 @@ struct vtb_change_cost vtb_change_cost(const struct vtb_plan *before, const stru
                 for_hosts_ns / vtb_max(before->turnaround_count, after->turnaround_count));
     cost.queued = (size_t)vtb_max((int64_t)most_queued(before, after, bytes),
                                   (int64_t)most_queued(after, after, bytes));
+    /* A master gives such points the time that its own plan leaves, and knows of no other blocks.
+     */
+    cost.lacks_room_for_soft = (before->soft_unplanned || after->soft_unplanned) &&
+                               !(has_all_twins(before, after) && has_all_twins(after, before));
     return cost;
 }
 
@@ -140,11 +152,15 @@ unsigned vtb_change_obstacles(const struct vtb_plan *before, const struct vtb_pl
     if (obstacles.count > 0)
         return obstacles.count;
     const struct vtb_change_cost cost = vtb_change_cost(before, after);
-    if (cost.turnaround_ns < cost.least_turnaround_ns)
+    if (cost.lacks_room_for_soft)
+        add(&obstacles,
+            "the cycle has no room for the soft points of the %s plan, and so none for two "
+            "versions",
+            before->soft_unplanned ? "old" : "new");
+    else if (cost.turnaround_ns < cost.least_turnaround_ns)
         add(&obstacles,
             "the plan does not fit while both versions are sent: that takes %s more in a cycle, "
-            "and "
-            "would leave hosts less than %s to react; make the change in smaller parts",
+            "and would leave hosts less than %s to react; make the change in smaller parts",
             vtb_time_text(cost.network_ns).text, vtb_time_text(cost.least_turnaround_ns).text);
     if (cost.queued > after->plant->switch_buffer)
         add(&obstacles,

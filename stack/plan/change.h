@@ -14,6 +14,7 @@ struct vtb_change_cost {
     int64_t turnaround_ns; /* that hosts then have, at most the new plan's; it may be negative */
     int64_t least_turnaround_ns;
     size_t queued; /* with burst access: the most bytes that answer a REQUEST to several nodes */
+    bool lacks_room_for_soft; /* blocks differ, and either plan has no time for its soft points */
 };
 
 struct vtb_change_cost vtb_change_cost(const struct vtb_plan *before, const struct vtb_plan *after);

@@ -130,6 +130,21 @@ TEST(a_plan_that_does_not_fit_is_an_answer)
     assert_contains(part(diff, "obstacles"), "does not fit while both versions are sent");
 }
 
+TEST(a_cycle_without_room_for_soft_points_has_none_for_two_versions)
+{
+    write_boiler("cycle = 5ms\nlink_speed = 10M\n", "name,type,node,format,class,description\n");
+    must("seq -f 'hard%%g,AI,panel,f64,hard,' 190 >>points.csv");
+    must("seq -f 'soft%%g,AI,model,f64,soft,' 170 >>points.csv");
+    assert_contains(must("vtb check plant.ini 2>&1"), "no room for soft points");
+    keep_old();
+    must("sed -i '2s/$/described/' points.csv");
+    assert_part(diff_json(), "live", "true");
+    must("sed -i '$d' points.csv");
+    json_t *diff = diff_json();
+    assert_part(diff, "meanwhile.fits", "false");
+    assert_contains(part(diff, "obstacles"), "no room for the soft points of the old plan");
+}
+
 TEST(long_lists_are_summarized)
 {
     write_power_plant();
@@ -216,6 +231,7 @@ int main(void)
         IN_SCRATCH(a_node_needs_the_files_for_its_own_points_and_may_for_those_it_takes),
         IN_SCRATCH(what_needs_a_stop_is_said_with_its_reason),
         IN_SCRATCH(a_plan_that_does_not_fit_is_an_answer),
+        IN_SCRATCH(a_cycle_without_room_for_soft_points_has_none_for_two_versions),
         IN_SCRATCH(long_lists_are_summarized),
         IN_SCRATCH(files_that_cannot_be_read_are_a_failure),
         IN_SCRATCH(a_reload_disturbs_what_it_says),

@@ -120,6 +120,7 @@ static void find_obstacles(struct vtb_comparison *comparison)
     comparison->has_cost = before->plant->cycle_ns == after->plant->cycle_ns;
     comparison->cost = vtb_change_cost(before, after);
     comparison->fits_meanwhile =
+        !comparison->cost.lacks_room_for_soft &&
         comparison->cost.turnaround_ns >= comparison->cost.least_turnaround_ns &&
         comparison->cost.queued <= after->plant->switch_buffer;
 }
