@@ -19,10 +19,12 @@ static bool hears_former(const struct vtbp_node *node)
 void vtbp_begin_change(const struct vtbp_node *node, struct vtbp_change *change)
 {
     *change = (struct vtbp_change){node->core.setup, node->former.image.plan};
-    change->have_agreed = node->versions.have_agreed || node->versions.all_agree;
-    for (size_t id = 1; id < 256; id++)
-        if (id != node->core.id && node->status.peers[id].presence == VTBP_ONLINE)
-            change->versions[id] = node->status.peers[id].version;
+    for (size_t id = 1; id < 256; id++) {
+        if (id == node->core.id || node->status.peers[id].presence != VTBP_ONLINE)
+            continue;
+        change->versions[id] = node->status.peers[id].version;
+        change->formers[id] = node->status.peers[id].former;
+    }
     /* A plant at rest tells no versions, and a listener cannot ask. It goes by what it hears. */
     uint8_t master = node->status.master;
     if (!node->core.setup.self && !change->versions[master] && hears_former(node))
@@ -40,26 +42,30 @@ static const struct vtb_node *node_that_runs(const struct vtbp_change *change,
     return NULL;
 }
 
-/* True if an online node runs neither the plan before nor the one after. */
-static bool has_stranger(const struct vtbp_change *change)
+static bool serves(const struct vtbp_change *change, size_t id, const struct vtb_plan *plan)
 {
-    for (size_t id = 1; id < 256; id++)
-        if (change->versions[id] && change->versions[id] != change->before.plan->version &&
-            change->versions[id] != change->after.plan->version)
-            return true;
-    return false;
+    return change->versions[id] == plan->version || change->formers[id] == plan->version;
 }
 
-/*
- * A node can serve one version beside its own. Nodes that have gone different ways still have the
- * one in common on which they last agreed.
- */
+/* How many online nodes would have no version in common with this one, if it kept `former`. */
+static unsigned count_strangers(const struct vtbp_change *change, const struct vtb_plan *former)
+{
+    unsigned count = 0;
+    for (size_t id = 1; id < 256; id++)
+        if (change->versions[id] && !serves(change, id, change->after.plan) &&
+            !serves(change, id, former))
+            count++;
+    return count;
+}
+
+/* A node can serve one version beside its own. It keeps the one that more of the others need. */
 static bool choose_former(struct vtbp_change *change, struct vtb_problems *problems)
 {
     const struct vtb_node *behind = node_that_runs(change, change->former_before),
                           *abreast = node_that_runs(change, change->before.plan);
     bool keeps_former =
-        behind || (change->former_before && !change->have_agreed && has_stranger(change));
+        behind || (change->former_before && count_strangers(change, change->former_before) <
+                                                count_strangers(change, change->before.plan));
     change->former_after = keeps_former ? change->former_before : change->before.plan;
     if (behind && abreast)
         vtb_error(

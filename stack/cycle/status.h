@@ -36,6 +36,7 @@ struct vtbp_peer_status {
     uint8_t condition;               /* of its programs, as a vtbp_condition */
     int64_t condition_ns;            /* when the cycle began in which it said so */
     uint32_t version;                /* of its plant's files, or 0 if it has not told */
+    uint32_t former;                 /* the version that it serves besides, or 0 */
 };
 
 struct vtbp_status {

@@ -22,12 +22,13 @@ void vtbp_versions_note_change(struct vtbp_versions *versions, const struct vtb_
 {
     const struct vtbp_core *core = versions->core;
     core->status->peers[core->id].version = core->plan->version;
+    core->status->peers[core->id].former = former->version;
     versions->former_turns =
         (unsigned)vtb_max(core->plan->slot_count, former->slot_count) + REPEATS;
     versions->sending_former = versions->former_turns;
     versions->asking = REPEATS;
     versions->next = 0;
-    versions->all_agree = versions->have_agreed = false;
+    versions->all_agree = false;
     vtbp_versions_announce(versions, false);
 }
 
@@ -52,7 +53,6 @@ void vtbp_review_versions(struct vtbp_versions *versions)
     count_down(&versions->others_changing);
     count_down(&versions->relaying);
     count_down(&versions->sending_former);
-    versions->have_agreed |= versions->all_agree;
     if (!versions->all_agree)
         versions->sending_former = versions->former_turns;
     set_flags(versions);
@@ -78,19 +78,25 @@ static void compare_all(struct vtbp_versions *versions)
     versions->all_agree = !differ;
 }
 
+static void put_version(const struct vtbp_core *core, struct vtbp_writer *trailer, uint8_t id)
+{
+    const struct vtbp_peer_status *peer = &core->status->peers[id];
+    vtbp_put_version(trailer, (struct vtbp_version){id, peer->version, peer->former});
+}
+
 static void put_list(struct vtbp_versions *versions, struct vtbp_writer *trailer, size_t most)
 {
     const struct vtbp_core *core = versions->core;
     size_t count =
         (size_t)vtb_min(vtb_min((int64_t)most, MOST_IN_A_LIST), (int64_t)core->plant->node_count);
     vtbp_put_versions(trailer, core->status->versions_differ ? VTBP_DIFFER : 0, count);
-    vtbp_put_version(trailer, (struct vtbp_version){core->id, core->plan->version});
+    put_version(core, trailer, core->id);
     while (count > 1) {
         uint8_t id = core->plant->nodes[versions->next].id;
         versions->next = (versions->next + 1) % core->plant->node_count;
         if (id == core->id)
             continue;
-        vtbp_put_version(trailer, (struct vtbp_version){id, core->status->peers[id].version});
+        put_version(core, trailer, id);
         count--;
     }
 }
@@ -114,7 +120,7 @@ void vtbp_add_versions(struct vtbp_versions *versions, struct vtbp_writer *trail
         if ((!asks && !versions->is_asked) || count_places(core, room) == 0)
             return;
         vtbp_put_versions(trailer, asks ? VTBP_ASKS : 0, 1);
-        vtbp_put_version(trailer, (struct vtbp_version){core->id, core->plan->version});
+        put_version(core, trailer, core->id);
         return;
     }
     if (asks || versions->news != core->status->leads + core->status->arrivals)
@@ -147,9 +153,13 @@ void vtbp_take_versions(struct vtbp_versions *versions, const struct vtbp_frame 
     if (!has_list)
         return;
     unsigned flags = vtbp_get8(&body);
-    while (vtbp_get_version(&body, &told))
-        if (told.id != core->id && told.version && (is_masters || told.id == frame->header.source))
-            core->status->peers[told.id].version = told.version;
+    while (vtbp_get_version(&body, &told)) {
+        if (told.id == core->id || !told.version ||
+            !(is_masters || told.id == frame->header.source))
+            continue;
+        core->status->peers[told.id].version = told.version;
+        core->status->peers[told.id].former = told.former;
+    }
     if (is_masters) {
         core->status->versions_differ =
             flags & VTBP_DIFFER ||

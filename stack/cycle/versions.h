@@ -17,7 +17,6 @@ struct vtbp_versions {
     unsigned asking, relaying, others_changing, sending_former;
     bool is_asked;         /* the last OUTPUT had the master's list */
     bool all_agree;        /* with this node, as far as the master has said */
-    bool have_agreed;      /* at any time since it changed */
     bool is_crowded_out;   /* of its last turn, in a change; so the next has no RECEIPT */
     bool is_announcing;    /* it is about to change */
     unsigned former_turns; /* how long former blocks outlast any difference; 0 without any */

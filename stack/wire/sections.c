@@ -180,11 +180,13 @@ void vtbp_put_version(struct vtbp_writer *sections, struct vtbp_version version)
 {
     vtbp_put(sections, 1, version.id);
     vtbp_put(sections, 4, version.version);
+    vtbp_put(sections, 4, version.former);
 }
 
 bool vtbp_get_version(struct vtbp_reader *body, struct vtbp_version *version)
 {
     version->id = vtbp_get8(body);
     version->version = vtbp_get32(body);
+    version->former = vtbp_get32(body);
     return !body->failed;
 }

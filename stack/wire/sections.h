@@ -51,7 +51,7 @@ enum {
     VTBP_NODE_REPORT_SIZE = 22,
     VTBP_POSITION_SIZE = 13,
     VTBP_VERSIONS_HEADER_SIZE = 1,
-    VTBP_VERSION_SIZE = 5,
+    VTBP_VERSION_SIZE = 9,
 };
 
 enum { VTBP_REPORTS_PER_CYCLE = 8 };
@@ -132,6 +132,7 @@ enum {
 struct vtbp_version {
     uint8_t id;
     uint32_t version;
+    uint32_t former; /* the one that it serves besides, or 0 */
 };
 
 /* Put `count` versions after this, the sender's own first. */

@@ -130,6 +130,7 @@ local sections = {
     { "FORMER_BLOCK", block },
     { "VERSIONS", { flag_byte("versions", "Flags", { "asks", "differ" }) }, {
         number(1, "versions.node", "Node"), hex(4, "versions.files", "Version of the plant's files"),
+        hex(4, "versions.former", "Version that it serves besides"),
     } },
 }
 local ROSTER = 3
