@@ -297,6 +297,8 @@ int vtbi_fail_read_only(vtbi_box *box);
 
 /* texts.c: `like` is NULL, or a string that lasts, which is returned if it is the same. */
 const char *vtbi_lasting(const vtbi_box *box, const char *text, const char *like);
+/* Returns a copy that lasts as long as the box, or "" if there is no memory. */
+const char *vtbi_keep_text(const vtbi_box *box, const char *text);
 void vtbi_free_texts(vtbi_box *box);
 
 static inline const char *vtbi_lasting_text(const vtbi_box *box, uint32_t offset)

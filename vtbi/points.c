@@ -163,7 +163,10 @@ const char *vtbi_node_name(const vtbi_box *box, uint32_t id)
         if (node->id == id)
             return vtbi_lasting_text(box, node->name);
     }
-    return "?";
+    /* The node is in files that this box's node has not taken up yet. */
+    char name[sizeof "node 4294967295"];
+    snprintf(name, sizeof name, "node %u", (unsigned)id);
+    return vtbi_keep_text(box, name);
 }
 
 /* For a request that concerns another node, which a listener cannot make. */

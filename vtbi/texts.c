@@ -27,20 +27,22 @@ static bool grow(struct texts *texts)
     return true;
 }
 
-/* Without memory for a copy, the string is empty. */
-const char *vtbi_lasting(const vtbi_box *box, const char *text, const char *like)
+const char *vtbi_keep_text(const vtbi_box *box, const char *text)
 {
     struct texts *texts = box->texts;
-    if (box->generation == 1)
-        return text;
-    if (like && strcmp(like, text) == 0)
-        return like;
     if (2 * texts->count >= texts->room && !grow(texts))
         return "";
     char **place = place_of(texts->copies, texts->room, text);
     if (!*place && (*place = strdup(text)))
         texts->count++;
     return *place ? *place : "";
+}
+
+const char *vtbi_lasting(const vtbi_box *box, const char *text, const char *like)
+{
+    if (box->generation == 1)
+        return text;
+    return like && strcmp(like, text) == 0 ? like : vtbi_keep_text(box, text);
 }
 
 void vtbi_free_texts(vtbi_box *box)

@@ -157,6 +157,20 @@ TEST(no_fault_breaks_a_rule)
                 (steady_reloads > 0 && reloads > steady_reloads && refusals > 0));
 }
 
+TEST(rare_orders_of_reloads_break_no_rule)
+{
+    const uint64_t seeds[] = {
+        62036,  178865, 186096, /* the cycle has no room for soft points */
+        128688, 158936,         /* a node passes over the version that the others run */
+        112410,                 /* an event comes from a node that the reader has not taken up */
+    };
+    for (size_t i = 0; seed_count > 1 && i < COUNT(seeds); i++) {
+        struct vtb_sim *sim = vtb_sim_torment(settings_for(seeds[i]));
+        assert_string_equal(vtb_sim_results(sim)->violation, "");
+        vtb_sim_free(sim);
+    }
+}
+
 static uint64_t digest_of(struct vtb_sim_settings settings)
 {
     settings.narrate = NULL;
@@ -184,6 +198,7 @@ int main(int argc, char **argv)
     }
     const struct CMUnitTest tests[] = {
         IN_SCRATCH(no_fault_breaks_a_rule),
+        IN_SCRATCH(rare_orders_of_reloads_break_no_rule),
         IN_SCRATCH(a_seed_replays_a_run_exactly),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

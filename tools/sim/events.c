@@ -272,6 +272,15 @@ static const vtbi_point *handle_of(const struct vtb_sim_host *host, const struct
 }
 
 /* A program is not told which life of its source an event is of, but the node's log has that. */
+/* A reader that has not taken up an added node knows only its ID. */
+static bool names_source(const struct vtb_sim_host *host, uint8_t id, const char *name)
+{
+    char by_id[16];
+    snprintf(by_id, sizeof by_id, "node %u", id);
+    return strcmp(name, vtb_sim_host_of(host->sim, id)->name) == 0 ||
+           (!vtb_plant_node_by_id(host->plan->plant, id) && strcmp(name, by_id) == 0);
+}
+
 static const struct vtbp_event *find_delivery(struct vtb_sim_host *host,
                                               const struct vtbi_event *event)
 {
@@ -280,7 +289,7 @@ static const struct vtbp_event *find_delivery(struct vtb_sim_host *host,
         const struct vtbp_event *delivered = &entry->event;
         if (entry->life == host->reader.life && delivered->sequence == event->sequence &&
             delivered->time_ns == event->time_ns && handle_of(host, delivered) == event->point &&
-            strcmp(vtb_sim_host_of(host->sim, delivered->source)->name, event->source) == 0)
+            names_source(host, delivered->source, event->source))
             return delivered;
         vtb_sim_note_lost_event(host, delivered->point, delivered->time_ns - VTB_SIM_WALL_NS);
     }

@@ -295,9 +295,9 @@ struct vtbi_event {
     double value;
     enum vtbi_quality quality; /* good, or bad if its writer has said so */
     int64_t time_ns;           /* of its commit: since 1970, by the master's clock */
-    const char *source;        /* the node at which it was committed */
-    uint64_t sequence;         /* among that node's events; from 1 each time it starts */
-    uint64_t missed;           /* how many events this reader has gone without, just before it */
+    const char *source; /* the node at which it was committed; "node 7" for an ID that is new */
+    uint64_t sequence;  /* among that node's events; from 1 each time it starts */
+    uint64_t missed;    /* how many events this reader has gone without, just before it */
 
     /* Release 0.1.0's library lacks this. More events than `missed` may have been lost, as when
        the source or this box's node has restarted. */
