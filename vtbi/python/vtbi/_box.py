@@ -3,13 +3,12 @@
 import contextlib
 import ctypes
 import math
-import operator
 import time
 import warnings
-from typing import (Any, Callable, ContextManager, Dict, Iterable, Iterator, List, Mapping,
-                    Optional, Set, Tuple, Union)
+from typing import Callable, ContextManager, Dict, Iterable, Iterator, List, Optional, Set, Tuple
 
 from ._group import Group
+from ._instructor import Instructor, need_training
 from ._library import HAS_PROGRAMS, HAS_RELOAD, HAS_RETENTION, HAS_TRAINING, library
 from ._lifetime import Lifetime, free_with, uses_box
 from ._state import Offer, Variables
@@ -24,9 +23,6 @@ _SLICE_SECONDS = 0.1  # how soon a flush, or a wait for a step, notices that its
 _ERRORS = {_NO_NODE: NoNode, -3: NoPoint, -5: Held, -11: Full}
 _TYPES = ("AI", "DI", "AO", "DO", "LO", "RO", "AV", "DV")
 
-_Forcing = Union[float, str, None]
-_NO_VALUE: Any = object()
-
 
 def _usable(name: str, reading: Reading) -> Reading:
     if reading.quality is Quality.BAD:
@@ -38,30 +34,7 @@ def _nanoseconds(seconds: Optional[float]) -> int:
     return _FOREVER if seconds is None else round(min(max(seconds, 0), 1e9) * 1e9)
 
 
-def _need_training() -> None:
-    if not HAS_TRAINING:
-        raise Error("this libvtbi is too old for simulated time, forces and saved state")
-
-
-def _as_mapping(what: Union[str, Mapping[str, Any]], value: Any) -> Mapping[str, Any]:
-    if isinstance(what, str) and value is not _NO_VALUE:
-        return {what: value}
-    if isinstance(what, Mapping) and value is _NO_VALUE:
-        return what
-    raise TypeError("give a point's name and a value, or one mapping of names to values")
-
-
-def _force_of(name: str, value: _Forcing) -> Tuple[int, float]:
-    if isinstance(value, str):
-        if value not in ("bad", "stuck"):
-            raise ValueError(f'cannot force "{name}" to "{value}"; give a number, "bad" or "stuck"')
-        return FORCES.index(value), 0
-    if value is None or not math.isfinite(value):
-        return FORCES.index("bad"), 0
-    return FORCES.index("value"), float(value)
-
-
-class Box:
+class Box(Instructor):
     """The box of a node on this machine. Use it from one thread at a time.
 
     With no name it is the one that VTB_NODE names, or the only one that runs. What it has
@@ -403,7 +376,7 @@ class Box:
         It returns None after the timeout. No step comes while time is frozen, and none is skipped.
         The next call tells the plant that this step is finished.
         """
-        _need_training()
+        need_training()
         start, length = ctypes.c_double(), ctypes.c_double()
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         while True:
@@ -437,7 +410,7 @@ class Box:
         in one fails the command, which shows it as the reason, and the program runs on. A restore
         is tried and undone before it is done for good.
         """
-        _need_training()
+        need_training()
         if "\0" in name:
             raise ValueError("the name of a state may not have a NUL in it")
         offer = Offer(self._lifetime, save, restore)
@@ -458,71 +431,9 @@ class Box:
         variables = Variables(holder, names)
         self.offer_state(name, variables.save, variables.restore)
 
-    # The instructor. Any box can list the forces, and the rest is for writers at that node.
-
     def forces(self) -> Dict[str, str]:
         """The points that the instructor overrides, each with "value", "bad" or "stuck"."""
         return self.group(self).forces()
-
-    def force(self, what: Union[str, Mapping[str, _Forcing]], value: _Forcing = _NO_VALUE) -> None:
-        """Overrides a point in every box, with a number, "bad" or "stuck", until it is released.
-
-        A mapping's points are all forced in one cycle, or none is. None, NaN or an infinity means
-        "bad". Like the instructor's other calls, it returns when every online node shows it.
-        """
-        self._force({name: _force_of(name, each)
-                     for name, each in _as_mapping(what, value).items()})
-
-    def release(self, *names: str) -> None:
-        """Ends these points' forces, in one cycle. For all of them: `release(*box.forces())`."""
-        self._force({name: (FORCES.index(None), 0) for name in names})
-
-    @uses_box
-    def _force(self, forces: Mapping[str, Tuple[int, float]]) -> None:
-        _need_training()
-        if forces:
-            count = len(forces)
-            kinds, numbers = zip(*forces.values())
-            self._check(library.vtbi_force_many(
-                self._point_array(forces), count, (ctypes.c_int * count)(*kinds),
-                (ctypes.c_double * count)(*numbers)))
-
-    @uses_box
-    def assign(self, what: Union[str, Mapping[str, float]], value: float = _NO_VALUE) -> None:
-        """Writes an AV or a DV of any node, to be held there; or all of a mapping's, or none."""
-        _need_training()
-        values = _as_mapping(what, value)
-        if values:
-            numbers = (ctypes.c_double * len(values))(*map(float, values.values()))
-            self._check(library.vtbi_assign_many(self._point_array(values), len(values), numbers))
-
-    def _point_array(self, names: Mapping[str, object]) -> "ctypes.Array[ctypes.c_void_p]":
-        return (ctypes.c_void_p * len(names))(*map(self._point, names))
-
-    @uses_box
-    def freeze(self) -> None:
-        """Stops simulated time. Cycles go on, so nothing turns stale or safe."""
-        _need_training()
-        self._check(library.vtbi_freeze(self._handle))
-
-    @uses_box
-    def resume(self) -> None:
-        _need_training()
-        self._check(library.vtbi_resume(self._handle))
-
-    @uses_box
-    def advance(self, steps: int = 1) -> None:
-        """Runs for this many steps, and freezes."""
-        _need_training()
-        if not 0 <= operator.index(steps) < 2**64:
-            raise ValueError(f"cannot advance by {steps} steps")
-        self._check(library.vtbi_advance(self._handle, steps))
-
-    @uses_box
-    def set_speed(self, speed: float) -> None:
-        """Sets how many steps come with each cycle, from 0.001 to 1000."""
-        _need_training()
-        self._check(library.vtbi_set_speed(self._handle, float(speed)))
 
 
 class Snapshot:

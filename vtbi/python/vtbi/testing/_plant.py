@@ -10,7 +10,8 @@ import time
 import warnings
 from typing import Callable, Dict, Iterator, List, Mapping, Optional, Set, Union
 
-from .._box import _NO_VALUE, Box, _as_mapping, _Forcing, _usable
+from .._box import Box, _usable
+from .._instructor import NO_VALUE, Forcing, as_mapping
 from .._values import BadValue, Phase, Reading
 from ._runner import AnyPath, PlantError, Runner
 
@@ -131,10 +132,10 @@ class Plant:
         return _usable(name, self.read(name))
 
     def write(self, what: Union[str, Mapping[str, Optional[float]]],
-              value: Optional[float] = _NO_VALUE) -> None:
+              value: Optional[float] = NO_VALUE) -> None:
         """Holds a value, or a mapping's values, in points that no program writes, as `vtb set`."""
         shares: Dict[str, Dict[str, Optional[float]]] = {}
-        for name, each in _as_mapping(what, value).items():
+        for name, each in as_mapping(what, value).items():
             producer = self.box().describe(name).producer
             if producer == "master":
                 producer = self.box().status().master or producer
@@ -145,7 +146,7 @@ class Plant:
                 box.flush(self.timeout)
         self._settle()
 
-    def force(self, what: Union[str, Mapping[str, _Forcing]], value: _Forcing = _NO_VALUE) -> None:
+    def force(self, what: Union[str, Mapping[str, Forcing]], value: Forcing = NO_VALUE) -> None:
         """Overrides a point with a number, "bad" or "stuck"; or all of a mapping's points."""
         self.box(self._need_instructor()).force(what, value)
         self._settle()
