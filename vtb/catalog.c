@@ -114,7 +114,7 @@ static void lay_out_staging(struct vtb_box_catalog *catalog, const struct vtb_pl
     catalog->commits = place(&end, VTB_BOX_COMMITS, sizeof(struct vtb_box_commit) + outbox_size);
     catalog->reservation = place(&end, outbox_size, 1).offset;
     catalog->transfers = place(&end, 2, sizeof(struct vtb_box_transfer));
-    catalog->changes = place(&end, self ? plan->nodes[self - plan->plant->nodes].event_queue : 0,
+    catalog->changes = place(&end, self ? vtb_plan_node(plan, self)->event_queue : 0,
                              STRIDE(long_rows, vtb_box_change, upper_half));
     for (size_t i = 0; i < 2; i++)
         catalog->transfer_rings[i] = place(&end, self ? plan->bulk_window : 0, 1);

@@ -51,7 +51,7 @@ static size_t frames_of_a_cycle(const struct vtbd *daemon)
     const struct vtb_plan *plan = daemon->plan;
     if (!daemon->self)
         return 0;
-    const struct vtb_node_plan *share = &plan->nodes[daemon->self - plan->plant->nodes];
+    const struct vtb_node_plan *share = vtb_plan_node(plan, daemon->self);
     struct vtb_outbox outbox = vtb_plan_outbox(plan, daemon->self);
     return outbox.own.count + outbox.master.count + plan->turn_count +
            (share->events + share->leading_events) / VTB_WIDE_EVENTS_PER_SECTION +

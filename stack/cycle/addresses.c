@@ -80,8 +80,7 @@ static struct vtb_audience audience_of(const struct vtbp_core *core,
         header->flags & VTBP_TRANSFERRING || (is_shared && core->addresses->has_stranger))
         return everyone;
     if (header->kind == VTBP_RESPONSE)
-        return is_shared ? with_first(core->plan->nodes[self - core->plant->nodes].hearers,
-                                      header->master)
+        return is_shared ? with_first(vtb_plan_node(core->plan, self)->hearers, header->master)
                          : (struct vtb_audience){1, {header->master}};
     if (header->destination == VTBP_EVERYONE ||
         (header->kind == VTBP_REQUEST && is_due_to_announce(core, header->destination)))

@@ -70,7 +70,7 @@ static inline bool vtbp_counts_on(const struct vtbp_core *core, uint8_t id)
     if (core->id || !core->plant->direct)
         return vtb_hears(core->setup.self, id);
     const struct vtb_node *node = vtb_plant_node_by_id(core->plant, id);
-    return node && core->plan->nodes[node - core->plant->nodes].hearers.count == 0;
+    return node && vtb_plan_node(core->plan, node)->hearers.count == 0;
 }
 
 /* True for the frame that gives this node its turn. */

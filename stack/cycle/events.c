@@ -21,7 +21,7 @@ static struct vtbp_wire_event *queued(const struct vtbp_events *events, uint64_t
 
 static const struct vtb_node_plan *share_of(const struct vtbp_setup *setup)
 {
-    return setup->self ? &setup->plan->nodes[setup->self - setup->plan->plant->nodes] : NULL;
+    return setup->self ? vtb_plan_node(setup->plan, setup->self) : NULL;
 }
 
 struct vtbp_wire_event *vtbp_new_event_queue(const struct vtbp_setup *setup)

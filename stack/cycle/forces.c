@@ -71,16 +71,22 @@ void vtbp_forces_put(struct vtbp_forces *forces, struct vtbp_message *message,
     forces->next = first + count < total ? first + count : 0;
 }
 
+static uint32_t point_of(const struct vtbp_core *core, const struct vtbp_force *force)
+{
+    const struct vtb_event_point *known = vtb_plan_point(core->plan, force->wire.point_id);
+    return known ? known->point : VTBP_NO_POINT;
+}
+
 static bool add_to_draft(struct vtbp_forces *forces, struct vtbp_wire_force wire)
 {
-    const struct vtb_plan *plan = forces->core->plan;
     if (wire.kind == VTBP_UNFORCED ||
         (forces->next > 0 && wire.point_id <= forces->draft[forces->next - 1].wire.point_id))
         return false;
-    const struct vtb_event_point *known = vtb_plan_point(plan, wire.point_id);
-    if (known)
-        wire.raw &= vtb_format_mask(plan->plant->points[known->point].format);
-    forces->draft[forces->next++] = (struct vtbp_force){wire, known ? known->point : VTBP_NO_POINT};
+    struct vtbp_force force = {wire};
+    force.point = point_of(forces->core, &force);
+    if (force.point != VTBP_NO_POINT)
+        force.wire.raw &= vtb_format_mask(forces->core->plant->points[force.point].format);
+    forces->draft[forces->next++] = force;
     return true;
 }
 
@@ -107,12 +113,6 @@ bool vtbp_forces_take(struct vtbp_forces *forces, const struct vtbp_wire_orders 
     adopt_draft(forces, orders->force_count);
     forces->version = orders->table_version;
     return forces->is_whole = true;
-}
-
-static uint32_t point_of(const struct vtbp_core *core, const struct vtbp_force *force)
-{
-    const struct vtb_event_point *known = vtb_plan_point(core->plan, force->wire.point_id);
-    return known ? known->point : VTBP_NO_POINT;
 }
 
 /* A table that is on its way goes on from the page that it has reached. */

@@ -208,7 +208,7 @@ static void time_answer(struct vtbp_master *master, uint8_t id, uint64_t cycles_
         &master->grants->throttle,
         now - master->roll->nodes[id].asked_ns + (int64_t)cycles_ago * core->plant->cycle_ns,
         core->status->peers[id].report.response.mean,
-        core->plan->nodes[node - core->plant->nodes].nct_ns + core->plan->scan_wait_ns, now);
+        vtb_plan_node(core->plan, node)->nct_ns + core->plan->scan_wait_ns, now);
 }
 
 void vtbp_master_hear_late_answer(struct vtbp_master *master, const struct vtbp_header *header,

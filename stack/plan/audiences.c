@@ -11,7 +11,7 @@ bool vtb_needs_answers_of(const struct vtb_plan *plan, const struct vtb_node *se
     if (vtb_hears(self, id))
         return true;
     const struct vtb_node *other = vtb_plant_node_by_id(plan->plant, id);
-    return other && vtb_keeps_events(other) && plan->nodes[self - plan->plant->nodes].events;
+    return other && vtb_keeps_events(other) && vtb_plan_node(plan, self)->events;
 }
 
 /* Copies for all other nodes would only be a slower broadcast. */
@@ -52,7 +52,7 @@ void vtb_plan_audiences(struct vtb_plan *plan)
 struct vtb_audience vtb_request_audience(const struct vtb_plan *plan, const struct vtb_node *leader,
                                          uint8_t asked)
 {
-    const struct vtb_audience *others = &plan->nodes[leader - plan->plant->nodes].overhearers;
+    const struct vtb_audience *others = &vtb_plan_node(plan, leader)->overhearers;
     uint8_t ids[1 + VTB_MOST_COPIES] = {asked};
     size_t count = 1;
     for (size_t i = 0; i < others->count; i++)

@@ -163,6 +163,13 @@ static inline bool vtb_block_is_guarded(const struct vtb_block *block, const str
     return node && block->outputs && block->home == node->id;
 }
 
+/* The node must be one of the plan's own plant. */
+static inline const struct vtb_node_plan *vtb_plan_node(const struct vtb_plan *plan,
+                                                        const struct vtb_node *node)
+{
+    return &plan->nodes[node - plan->plant->nodes];
+}
+
 /* How long after its start a cycle's data count as current, if no other cycle follows. */
 static inline int64_t vtb_plan_fresh_ns(const struct vtb_plan *plan)
 {

@@ -113,7 +113,7 @@ static void add_training(struct packer *packer, const struct vtb_node *node)
 static void add_own_message(struct packer *packer, const struct vtb_node *node, bool leads)
 {
     const struct vtb_plan *plan = packer->plan;
-    const struct vtb_node_plan *share = &plan->nodes[node - plan->plant->nodes];
+    const struct vtb_node_plan *share = vtb_plan_node(plan, node);
     struct vtb_event_cost cost = vtb_plan_event_cost(plan);
     add_list(packer, leads ? share->leading_events : share->events, cost.most, cost.overhead,
              cost.size);
@@ -178,7 +178,7 @@ static int64_t turn_ns(struct packer request, const struct vtb_node *leader,
             continue;
         if (turn->count == 1)
             request.further_copies = further_copies(vtb_request_audience(plan, leader, node->id));
-        answers.further_copies = further_copies(plan->nodes[node - plan->plant->nodes].hearers);
+        answers.further_copies = further_copies(vtb_plan_node(plan, node)->hearers);
         add_masters_blocks(&request, leader, node);
         add_own_message(&answers, node, false);
         given_ns = vtb_max(given_ns, node->nct_ns);

@@ -318,7 +318,9 @@ static void begin_program(struct parser *parser, const char *name)
     struct vtb_plant *plant = parser->loader->plant;
     size_t index = plant->program_count;
     if (!vtb_is_node_name(name)) {
-        FAIL(parser, "\"%s\" cannot name a program; use up to %d letters, digits, '_', '-' and '.'",
+        FAIL(parser,
+             "\"%s\" cannot name a program; use up to %d letters, digits, '_', '-' and '.', "
+             "starting with neither of the last two",
              name, VTB_MAX_NODE_NAME);
         return;
     }

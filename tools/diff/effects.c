@@ -51,8 +51,8 @@ static bool has_new_audience(const struct vtb_comparison *comparison,
                              const struct vtb_node_edit *node)
 {
     const struct vtb_side *before = &comparison->before, *after = &comparison->after;
-    const struct vtb_node_plan *was = &before->plan->nodes[node->before - before->plant->nodes];
-    const struct vtb_node_plan *is = &after->plan->nodes[node->after - after->plant->nodes];
+    const struct vtb_node_plan *was = vtb_plan_node(before->plan, node->before);
+    const struct vtb_node_plan *is = vtb_plan_node(after->plan, node->after);
     return memcmp(&was->hearers, &is->hearers, sizeof is->hearers) != 0 ||
            (vtb_may_lead(node->after) &&
             memcmp(&was->overhearers, &is->overhearers, sizeof is->overhearers) != 0);

@@ -374,7 +374,7 @@ static inline struct vtb_sim_host *vtb_sim_host_of(const struct vtb_sim *sim, ui
 /* For a host with a node of the plant. */
 static inline const struct vtb_node_plan *vtb_sim_share(const struct vtb_sim_host *host)
 {
-    return &host->plan->nodes[host->self - host->plan->plant->nodes];
+    return vtb_plan_node(host->plan, host->self);
 }
 
 /* In the midst of a switch, the node already runs another edition than the host's. */

@@ -38,8 +38,8 @@ void vtb_sim_prepare_writers(struct vtb_sim_host *host)
     for (size_t i = 0; host->self && i < sim->edition_count; i++) {
         const struct vtb_plan *plan = sim->editions[i].plan;
         const struct vtb_node *node = vtb_plant_node_by_id(plan->plant, host->self->id);
-        if (node && 2 * plan->nodes[node - plan->plant->nodes].event_queue > host->change_room)
-            host->change_room = 2 * plan->nodes[node - plan->plant->nodes].event_queue;
+        if (node && 2 * vtb_plan_node(plan, node)->event_queue > host->change_room)
+            host->change_room = 2 * vtb_plan_node(plan, node)->event_queue;
     }
     prepare(host, VTB_SIM_DRIVER, host->self ? host->self->id : 0, host->self);
     prepare(host, VTB_SIM_CONTROLLER, VTB_ACTING_MASTER, host->self && vtb_may_lead(host->self));
