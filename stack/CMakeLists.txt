@@ -7,7 +7,7 @@ vtb_layer(plan
   SOURCES audiences.c blocks.c bounds.c budget.c change.c hash.c mapping.c medium.c model.c plan.c rates.c safety.c turns.c windows.c
   USES vtb_plant)
 vtb_layer(cycle
-  SOURCES addresses.c attendance.c bulk.c clock.c errands.c events.c exchange.c extra.c grants.c guards.c hello.c image.c intake.c
+  SOURCES addresses.c attendance.c bulk.c census.c clock.c errands.c events.c exchange.c extra.c grants.c guards.c hello.c image.c intake.c
           forces.c former.c losses.c master.c
           message.c node.c orders.c outbox.c peers.c receive.c reload.c role.c roll.c station.c succession.c
           throttle.c timekeeping.c traffic.c training.c

@@ -1,5 +1,6 @@
 #include "cycle/reload.h"
 
+#include "cycle/census.h"
 #include "cycle/parts.h"
 #include "plan/change.h"
 #include "plant/memory.h"
@@ -20,7 +21,7 @@ void vtbp_begin_change(const struct vtbp_node *node, struct vtbp_change *change)
 {
     *change = (struct vtbp_change){node->core.setup, node->former.image.plan};
     for (size_t id = 1; id < 256; id++) {
-        if (id == node->core.id || node->status.peers[id].presence != VTBP_ONLINE)
+        if (id != node->core.id && node->status.peers[id].presence != VTBP_ONLINE)
             continue;
         change->versions[id] = node->status.peers[id].version;
         change->formers[id] = node->status.peers[id].former;
@@ -31,50 +32,18 @@ void vtbp_begin_change(const struct vtbp_node *node, struct vtbp_change *change)
         change->versions[master] = change->former_before->version;
 }
 
-static const struct vtb_node *node_that_runs(const struct vtbp_change *change,
-                                             const struct vtb_plan *plan)
-{
-    const struct vtb_plant *plant = change->before.plan->plant;
-    for (size_t i = 0;
-         plan && plan->version != change->after.plan->version && i < plant->node_count; i++)
-        if (change->versions[plant->nodes[i].id] == plan->version)
-            return &plant->nodes[i];
-    return NULL;
-}
-
-static bool serves(const struct vtbp_change *change, size_t id, const struct vtb_plan *plan)
-{
-    return change->versions[id] == plan->version || change->formers[id] == plan->version;
-}
-
-/* How many online nodes would have no version in common with this one, if it kept `former`. */
-static unsigned count_strangers(const struct vtbp_change *change, const struct vtb_plan *former)
-{
-    unsigned count = 0;
-    for (size_t id = 1; id < 256; id++)
-        if (change->versions[id] && !serves(change, id, change->after.plan) &&
-            !serves(change, id, former))
-            count++;
-    return count;
-}
-
-/* A node can serve one version beside its own. It keeps the one that more of the others need. */
 static bool choose_former(struct vtbp_change *change, struct vtb_problems *problems)
 {
-    const struct vtb_node *behind = node_that_runs(change, change->former_before),
-                          *abreast = node_that_runs(change, change->before.plan);
-    bool keeps_former =
-        behind || (change->former_before && count_strangers(change, change->former_before) <
-                                                count_strangers(change, change->before.plan));
-    change->former_after = keeps_former ? change->former_before : change->before.plan;
-    if (behind && abreast)
-        vtb_error(
-            problems, change->after.plan->plant->path, 0,
-            "this would be a third version: node \"%s\" still runs %08x, and \"%s\" runs %08x; "
-            "first reload the nodes that run %08x",
-            behind->name, change->former_before->version, abreast->name,
-            change->before.plan->version, change->former_before->version);
-    return !behind || !abreast;
+    const struct vtb_plan *before = change->before.plan, *former = change->former_before;
+    const struct vtbp_census census = {before->plant, change->versions, change->formers,
+                                       change->before.self ? change->before.self->id : 0,
+                                       change->after.plan->version};
+    bool keeps_former = false;
+    if (former && !vtbp_choose_former(&census, before->version, former->version, &keeps_former,
+                                      change->after.plan->plant->path, problems))
+        return false;
+    change->former_after = keeps_former ? former : before;
+    return true;
 }
 
 struct refusal {

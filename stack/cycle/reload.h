@@ -16,7 +16,7 @@ struct vtbp_change {
     /* The node as it was asked. The plans must stay until the change has been released. */
     struct vtbp_setup before;
     const struct vtb_plan *former_before; /* or NULL */
-    uint32_t versions[256], formers[256]; /* of the other online nodes, by ID */
+    uint32_t versions[256], formers[256]; /* of the online nodes, by ID */
 
     struct vtbp_setup after;
     const struct vtb_plan *former_after; /* one of the two above */

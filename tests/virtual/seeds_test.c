@@ -162,7 +162,9 @@ TEST(rare_orders_of_reloads_break_no_rule)
     const uint64_t seeds[] = {
         62036,  178865, 186096, /* the cycle has no room for soft points */
         128688, 158936,         /* a node passes over the version that the others run */
-        112410,                 /* an event comes from a node that the reader has not taken up */
+        79931,  158390, /* either of its last two versions is all that some node shares with it */
+        760,    14963,  /* every node would cut another off */
+        112410,         /* an event comes from a node that the reader has not taken up */
     };
     for (size_t i = 0; seed_count > 1 && i < COUNT(seeds); i++) {
         struct vtb_sim *sim = vtb_sim_torment(settings_for(seeds[i]));
