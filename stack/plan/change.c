@@ -51,6 +51,22 @@ static size_t most_queued(const struct vtb_plan *grouping, const struct vtb_plan
     return most;
 }
 
+/* A node that only this plan has may not be running, and a master then waits out its whole turn. */
+static int64_t vain_waiting_ns(const struct vtb_plan *plan, const struct vtb_plan *other)
+{
+    int64_t waiting_ns = 0;
+    for (const struct vtb_turn *turn = plan->turns; turn < plan->turns + plan->turn_count; turn++) {
+        int64_t turn_ns = 0;
+        for (size_t i = turn->first; i < turn->first + turn->count; i++) {
+            const struct vtb_node *node = &plan->plant->nodes[i];
+            if (!vtb_plant_node_by_id(other->plant, node->id))
+                turn_ns = vtb_max(turn_ns, node->nct_ns ? node->nct_ns : 2 * plan->turnaround_ns);
+        }
+        waiting_ns += turn_ns;
+    }
+    return waiting_ns;
+}
+
 static bool has_all_twins(const struct vtb_plan *plan, const struct vtb_plan *other)
 {
     for (size_t i = 0; i < plan->block_count; i++)
@@ -69,6 +85,8 @@ struct vtb_change_cost vtb_change_cost(const struct vtb_plan *before, const stru
                                                               : VTB_LEAST_TURNAROUND_NS};
     int64_t for_hosts_ns = plant->cycle_ns - plant->scan_ns - plant->output_ns - after->network_ns -
                            cost.network_ns + after->turnaround_count * after->turnaround_ns;
+    if (cost.network_ns > 0)
+        for_hosts_ns -= vtb_max(vain_waiting_ns(before, after), vain_waiting_ns(after, before));
     cost.turnaround_ns =
         vtb_min(after->turnaround_ns,
                 for_hosts_ns / vtb_max(before->turnaround_count, after->turnaround_count));
