@@ -26,7 +26,7 @@ struct vtbd_reloader {
     /* In the stages that end in -ING, all below belongs to the thread. */
     _Atomic enum stage stage;
     struct vtb_renewal renewal;
-    bool is_ready, has_failed;
+    bool is_ready, has_failed, is_outdated;
     size_t frames;
     char text[sizeof((struct vtb_box_reload *)0)->text];
     /* The new ones, and after the switch those that the node is done with. */
@@ -187,7 +187,12 @@ static void await_switch(struct vtbd_reloader *reloader, int64_t now)
     struct vtbd *daemon = reloader->daemon;
     if (daemon->has_closed_cycle && !daemon->in_cycle &&
         vtb_renewal_is_due(&reloader->renewal, daemon->box) && vtbd_saver_is_idle(daemon->saver)) {
-        switch_over(reloader);
+        reloader->is_outdated = vtbp_change_is_outdated(daemon->node, &reloader->renewal.change);
+        reloader->is_ready = !reloader->is_outdated;
+        if (reloader->is_ready)
+            switch_over(reloader);
+        else
+            vtbp_announce_change(daemon->node, false);
     } else if (now >= reloader->give_up_ns) {
         vtbp_announce_change(daemon->node, false);
         reloader->has_failed = true;
@@ -209,7 +214,6 @@ static void report(struct vtbd_reloader *reloader)
     if (reloader->has_failed)
         vtb_log(&daemon->log, "reload: nothing has changed");
     vtb_box_end_reload(daemon->box, reloader->number, reloader->has_failed, reloader->text);
-    reloader->stage = IDLE;
 }
 
 /* In cycles. The last change may take that long to settle. */
@@ -245,7 +249,10 @@ void vtbd_reloader_step(struct vtbd_reloader *reloader, int64_t now)
         await_switch(reloader, now);
         break;
     case TIDY:
-        report(reloader);
+        if (!reloader->is_outdated) /* or else the request stands, and is served anew */
+            report(reloader);
+        reloader->is_outdated = false;
+        reloader->stage = IDLE;
         break;
     default:
         break;

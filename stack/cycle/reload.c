@@ -97,6 +97,15 @@ void vtbp_announce_change(struct vtbp_node *node, bool is_coming)
     vtbp_versions_announce(&node->versions, is_coming);
 }
 
+bool vtbp_change_is_outdated(const struct vtbp_node *node, const struct vtbp_change *change)
+{
+    struct vtbp_change anew;
+    vtbp_begin_change(node, &anew);
+    anew.after = change->after;
+    return !choose_former(&anew, &(struct vtb_problems){0}) ||
+           anew.former_after != change->former_after;
+}
+
 bool vtbp_last_change_is_settling(const struct vtbp_node *node)
 {
     return vtbp_versions_are_settling(&node->versions);

@@ -42,6 +42,10 @@ bool vtbp_prepare_change(struct vtbp_change *change, const struct vtb_plan *plan
 enum { VTBP_NOTICE_CYCLES = 4 };
 void vtbp_announce_change(struct vtbp_node *node, bool is_coming);
 
+/* True if other nodes have moved on since it was prepared, so that it would keep the wrong former
+ * plan. */
+bool vtbp_change_is_outdated(const struct vtbp_node *node, const struct vtbp_change *change);
+
 /* True for the longest period after all nodes have agreed. The former plan must stay until then. */
 bool vtbp_last_change_is_settling(const struct vtbp_node *node);
 

@@ -164,7 +164,8 @@ TEST(rare_orders_of_reloads_break_no_rule)
         128688, 158936,         /* a node passes over the version that the others run */
         79931,  158390, /* either of its last two versions is all that some node shares with it */
         760,    14963,  /* every node would cut another off */
-        244115, /* the master waits for a dropped node */
+        244115,         /* the master waits for a dropped node */
+        272305,         /* another node moves on while one prepares */
         112410,         /* an event comes from a node that the reader has not taken up */
     };
     for (size_t i = 0; seed_count > 1 && i < COUNT(seeds); i++) {

@@ -136,6 +136,11 @@ void vtb_sim_step_reload(struct vtb_sim_host *host)
     } else if (!reloading->is_announced) {
         announce(host);
     } else if (has_closed_cycle && vtb_renewal_is_due(&reloading->renewal, host->box)) {
-        switch_over(host);
+        if (!vtbp_change_is_outdated(host->node, &reloading->renewal.change)) {
+            switch_over(host);
+            return;
+        }
+        vtbp_announce_change(host->node, false);
+        vtb_sim_end_reload(host);
     }
 }
