@@ -262,15 +262,11 @@ static size_t events_waiting(const struct vtb_sim *sim)
     return count;
 }
 
-/* The programs make one last event each. All events then have to arrive, however many wait. */
-static void drain_events(struct vtb_sim *sim)
+static void await_events(struct vtb_sim *sim)
 {
-    const int64_t cycle_ns = sim->plant->cycle_ns, began_ns = sim->now;
-    int64_t moved_ns = began_ns;
+    const int64_t cycle_ns = sim->plant->cycle_ns;
+    int64_t moved_ns = sim->now;
     size_t waiting = 0;
-    sim->settings.events = VTB_SIM_NONE;
-    for (size_t i = 0; i < sim->host_count; i++)
-        vtb_sim_raise_last_alarms(&sim->hosts[i]);
     while (vtb_sim_run(sim, sim->now + 3 * cycle_ns) && events_waiting(sim) > 0) {
         if (events_waiting(sim) != waiting)
             moved_ns = sim->now;
@@ -280,6 +276,28 @@ static void drain_events(struct vtb_sim *sim)
                             waiting);
     }
     vtb_sim_run(sim, sim->now + cycle_ns);
+}
+
+static uint64_t events_posted(const struct vtb_sim *sim)
+{
+    uint64_t count = 0;
+    for (size_t i = 0; i < sim->host_count; i++)
+        count += sim->results.hosts[i].events_posted;
+    return count;
+}
+
+/* The programs make one last event each. All events then have to arrive, however many wait. */
+static void drain_events(struct vtb_sim *sim)
+{
+    const int64_t began_ns = sim->now;
+    uint64_t posted;
+    sim->settings.events = VTB_SIM_NONE;
+    for (size_t i = 0; i < sim->host_count; i++)
+        vtb_sim_raise_last_alarms(&sim->hosts[i]);
+    do { /* the instructor's last orders may make more */
+        posted = events_posted(sim);
+        await_events(sim);
+    } while (events_posted(sim) != posted);
     for (size_t i = 0; i < sim->host_count; i++)
         vtb_sim_check_all_read(&sim->hosts[i], began_ns);
 }
