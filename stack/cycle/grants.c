@@ -131,7 +131,10 @@ int64_t vtbp_grants_advance(struct vtbp_grants *grants, int64_t now)
                 return vtb_min(due_ns, grants->end_ns);
             grants->wire_free_ns =
                 extra->wire_free_ns + core->plan->medium.switches * extra->longest_ns;
-            vtbp_note_want(grants, core->id, VTBP_FOR_EVENTS, vtbp_events_wait(extra->events));
+            /* Events that have come during bulk are no flood. They have their place in the next
+             * turn. */
+            if (extra->purpose == VTBP_FOR_EVENTS)
+                vtbp_note_want(grants, core->id, VTBP_FOR_EVENTS, vtbp_events_wait(extra->events));
             if (extra->frames == 0 && vtbp_events_wait(extra->events))
                 break;
             grants->grantee = 0;
