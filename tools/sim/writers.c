@@ -204,6 +204,12 @@ static void load_with_events(struct vtb_sim_host *host, bool leads)
         raise_alarms(controller, vtb_random_chance(&sim->random, 0.3));
 }
 
+/* One that is slow to move commits its alarms between steps too. */
+static int64_t silent_ns(const struct vtb_sim_writer *writer)
+{
+    return writer->program.host->sim->now - vtb_max(writer->stepped_ns, writer->committed_ns);
+}
+
 static void note_offer(const struct vtb_sim_writer *writer, bool may_inherit)
 {
     struct vtb_sim_host *host = writer->program.host;
@@ -215,13 +221,10 @@ static void note_offer(const struct vtb_sim_writer *writer, bool may_inherit)
         producer->room = 2 * producer->room + 256;
         producer->offers = vtb_resize(producer->offers, producer->room, sizeof *producer->offers);
     }
-    producer->offers[producer->count++] = (struct vtb_sim_offer){writer->commit,
-                                                                 vtbp_node_image(host->node)->cycle,
-                                                                 sim->now,
-                                                                 sim->now - writer->stepped_ns,
-                                                                 sim->now - host->lead_ns,
-                                                                 writer->has_committed,
-                                                                 may_inherit};
+    producer->offers[producer->count++] = (struct vtb_sim_offer){
+        writer->commit,    vtbp_node_image(host->node)->cycle, sim->now,
+        silent_ns(writer), sim->now - host->lead_ns,           writer->has_committed,
+        may_inherit};
 }
 
 /* A node's own outputs reach it without crossing the network. */
@@ -229,7 +232,7 @@ static void note_fed(const struct vtb_sim_writer *writer)
 {
     struct vtb_sim_host *host = writer->program.host;
     int64_t timeout_ns = host->sim->plant->writer_timeout_ns;
-    if (timeout_ns && host->sim->now - writer->stepped_ns > vtb_sim_stretch(timeout_ns))
+    if (timeout_ns && silent_ns(writer) > vtb_sim_stretch(timeout_ns))
         return;
     const struct vtb_span span =
         vtb_plan_produced_for(host->plan, writer->producer, host->self->id);
