@@ -98,6 +98,7 @@ static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtb
 {
     const struct vtb_stretch *end, *first = vtb_stretches_of(mapping, block, &end);
     struct meal meal = {.date.updated_ns = first < end ? VTBP_NEVER : VTBP_LONG_AGO};
+    int64_t oldest_ns = VTBP_NEVER;
     for (const struct vtb_stretch *stretch = first; stretch < end; stretch++)
         meal.has_own_group |= is_of_one_group(stretch);
     for (const struct vtb_stretch *stretch = first; stretch < end; stretch++) {
@@ -113,7 +114,13 @@ static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtb
             meal.date.cycle = source.cycle;
             meal.date.updated_ns = source.updated_ns;
         }
+        /* Or such an output would go safe up to a period late. */
+        if (vtb_block_is_guarded(block, core->setup.self) &&
+            stretch->from->period_cycles <= block->period_cycles &&
+            is_current(core, stretch->from, &source))
+            oldest_ns = vtb_min(oldest_ns, source.updated_ns);
     }
+    meal.date.updated_ns = vtb_min(meal.date.updated_ns, oldest_ns);
     return meal;
 }
 

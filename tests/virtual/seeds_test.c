@@ -167,6 +167,7 @@ TEST(rare_orders_of_reloads_break_no_rule)
         244115,         /* the master waits for a dropped node */
         272305,         /* another node moves on while one prepares */
         409310,         /* the master gets events while it sends a file */
+        588374,         /* a slow output has moved to a block with newer points */
         112410,         /* an event comes from a node that the reader has not taken up */
     };
     for (size_t i = 0; seed_count > 1 && i < COUNT(seeds); i++) {
