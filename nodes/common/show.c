@@ -8,9 +8,30 @@
 #include <string.h>
 #include <time.h>
 
+/*
+ * Arithmetic gives the same double as the text does, in a tenth of the time, as long as the power of
+ * ten is exact and the value is not near a tie.
+ */
+static bool round_quickly(double value, int digits, double *result)
+{
+    static const double tens[] = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
+                                  1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (FLT_EVAL_METHOD != 0 || digits > 11 || !(fabs(value) > 1e-11 && fabs(value) < 1e22))
+        return false;
+    int places = digits - 1 - (int)floor(log10(fabs(value)));
+    if (abs(places) > 22)
+        return false;
+    double scaled = places < 0 ? value / tens[-places] : value * tens[places], whole = rint(scaled);
+    *result = places < 0 ? whole * tens[-places] : whole / tens[places];
+    return fabs(scaled - whole) < 0.499;
+}
+
 static double rounded(double value, int digits)
 {
     char text[32];
+    double result;
+    if (round_quickly(value, digits, &result))
+        return result;
     snprintf(text, sizeof text, "%.*g", digits, value);
     return strtod(text, NULL);
 }
@@ -62,6 +83,11 @@ struct vtb_phrase vtb_number_text(double number)
     struct vtb_phrase phrase;
     snprintf(phrase.text, sizeof phrase.text, "%.*g", vtb_exact_digits(number), number);
     return phrase;
+}
+
+struct vtb_phrase vtb_csv_number(double number)
+{
+    return isfinite(number) ? vtb_number_text(number) : (struct vtb_phrase){""};
 }
 
 struct vtb_phrase vtb_count_text(uint64_t count)

@@ -27,6 +27,9 @@ double vtb_plain_for(const struct vtbi_description *about, double value);
 int vtb_exact_digits(double number);
 struct vtb_phrase vtb_number_text(double number);
 
+/* The same, but empty unless it is finite: a spreadsheet takes -inf for a formula. */
+struct vtb_phrase vtb_csv_number(double number);
+
 /* Such as "5,892". */
 struct vtb_phrase vtb_count_text(uint64_t count);
 

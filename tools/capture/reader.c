@@ -277,14 +277,6 @@ int vtb_with_capture(const struct vtb_call *call,
     return status;
 }
 
-struct vtb_phrase vtb_stamp_text(int64_t wall_ns)
-{
-    struct vtb_phrase phrase;
-    snprintf(phrase.text, sizeof phrase.text, "%" PRId64 ".%06" PRId64, wall_ns / VTB_SECOND,
-             imaxabs(wall_ns % VTB_SECOND) / VTB_US);
-    return phrase;
-}
-
 struct vtb_phrase vtb_sender_text(const struct vtb_plan *plan, uint8_t id)
 {
     const struct vtb_node *node = plan ? vtb_plant_node_by_id(plan->plant, id) : NULL;

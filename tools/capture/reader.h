@@ -2,7 +2,7 @@
 #ifndef VTB_CAPTURE_READER_H
 #define VTB_CAPTURE_READER_H
 
-#include "common/command.h"
+#include "common/moment.h"
 #include "plan/plan.h"
 #include "wire/sections.h"
 
@@ -27,9 +27,6 @@ int vtb_with_capture(const struct vtb_call *call,
 
 /* Returns NULL at the end. With a plan, the frames of other plants are passed over. */
 const struct vtb_captured *vtb_next_captured(struct vtb_capture *capture);
-
-/* Seconds since 1970, with six decimals. */
-struct vtb_phrase vtb_stamp_text(int64_t wall_ns);
 
 /* Returns the node's name, or its ID if there is no plan or the plan has no such node. */
 struct vtb_phrase vtb_sender_text(const struct vtb_plan *plan, uint8_t id);

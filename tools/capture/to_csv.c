@@ -9,7 +9,6 @@
 
 #include <fnmatch.h>
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 
 struct shown {
@@ -78,10 +77,7 @@ static void print_rows(struct listing *listing, uint64_t cycle)
         double value = vtb_shown_value(point, shown->raw);
         printf("%s,%" PRIu64 ",", time.text, cycle);
         vtb_print_csv_text(point->name);
-        putchar(',');
-        if (isfinite(value)) /* a spreadsheet takes -inf for a formula */
-            fputs(vtb_number_text(value).text, stdout);
-        printf(",%s", vtbi_quality_name((enum vtbi_quality)shown->quality));
+        printf(",%s,%s", vtb_csv_number(value).text, vtbi_quality_name((enum vtbi_quality)shown->quality));
         if (listing->player.plan->plant->instructor)
             printf(",%s", shown->force ? vtbi_force_name((enum vtbi_force)shown->force_kind) : "");
         putchar('\n');
