@@ -1,6 +1,6 @@
 vtb_layer(wire SOURCES frame.c sections.c traffic.c training.c USES vtb_value PkgConfig::libsodium)
 vtb_layer(plant
-  SOURCES cells.c columns.c doubts.c extra_cells.c ini.c known_columns.c memory.c model.c numbers.c
+  SOURCES cells.c columns.c copies.c doubts.c extra_cells.c ini.c known_columns.c memory.c model.c numbers.c
           plant.c plant_file.c point_list.c problems.c spelling.c table.c text.c units.c values.c
   USES vtb_value PkgConfig::inih PkgConfig::libsodium ${CSV_LIBRARY} m)
 vtb_layer(plan

@@ -1,6 +1,6 @@
 vtb_layer(capture
-  SOURCES analysis.c analyze.c decode.c decode_training.c pcapng.c player.c reader.c replay.c source.c
-          to_box.c to_csv.c values.c
+  SOURCES analysis.c analyze.c decode.c decode_training.c editions.c merge.c pcapng.c player.c reader.c
+          replay.c source.c to_box.c to_csv.c values.c
   USES vtb_common vtb_vtb PkgConfig::libpcap)
 
 get_property(rows GLOBAL PROPERTY VTB_PROGRAM_ROWS)

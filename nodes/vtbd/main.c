@@ -203,6 +203,9 @@ int main(int argc, char **argv)
                      (!daemon.recorder || vtbd_recorder_open(daemon.recorder));
     if (assembled) {
         bool two = options->interface_count == 2;
+        if (!vtbd_recorder_copy_files(daemon.recorder, daemon.plan) ||
+            !vtbd_recorder_note_files(daemon.recorder, daemon.plan))
+            vtb_log(&daemon.log, VTBD_NO_COPY, strerror(errno));
         vtb_log(&daemon.log, "running as %s of plant %s, on %s%s%s (%s), with a cycle of %s",
                 daemon.self ? vtb_role_names[daemon.self->role] : "a listener",
                 daemon.plan->plant->name, options->interfaces[0], two ? " and " : "",

@@ -2,6 +2,7 @@
 
 #include "capture_file.h"
 #include "link/recording.h"
+#include "plant/copies.h"
 #include "plant/memory.h"
 #include "plant/units.h"
 
@@ -22,6 +23,7 @@ struct slot {
 
 struct vtbd_recorder {
     struct vtbd_capture_file file;
+    bool keeps_copies;
     pthread_t writer;
     _Atomic uint64_t queued, taken, dropped;
     _Atomic int error; /* of the last write */
@@ -103,13 +105,27 @@ struct vtbd_recorder *vtbd_recorder_start(const struct vtbd_options *options)
 bool vtbd_recorder_open(struct vtbd_recorder *recorder)
 {
     const char *path = recorder->file.path;
-    if (vtbd_capture_file_open(&recorder->file))
+    if (vtbd_capture_file_open(&recorder->file)) {
+        recorder->keeps_copies = recorder->file.is_regular;
         return true;
+    }
     fprintf(stderr, "vtbd: cannot record to %s: %s\n", path,
             errno == EWOULDBLOCK ? "another node is recording to it"
             : errno == ENXIO     ? "nothing reads that pipe; start its reader first"
                                  : strerror(errno));
     return false;
+}
+
+bool vtbd_recorder_copy_files(const struct vtbd_recorder *recorder, const struct vtb_plan *plan)
+{
+    return !recorder || !recorder->keeps_copies ||
+           vtb_copy_plant(recorder->file.path, plan->plant, plan->version);
+}
+
+bool vtbd_recorder_note_files(const struct vtbd_recorder *recorder, const struct vtb_plan *plan)
+{
+    return !recorder || !recorder->keeps_copies ||
+           vtb_note_copy_in_use(recorder->file.path, plan->version, vtb_wall_ns());
 }
 
 uint64_t vtbd_unrecorded(const struct vtbd_recorder *recorder)

@@ -26,7 +26,7 @@ struct vtbd_reloader {
     /* In the stages that end in -ING, all below belongs to the thread. */
     _Atomic enum stage stage;
     struct vtb_renewal renewal;
-    bool is_ready, has_failed, is_outdated;
+    bool is_ready, has_failed, is_outdated, has_copy;
     size_t frames;
     char text[sizeof((struct vtb_box_reload *)0)->text];
     /* The new ones, and after the switch those that the node is done with. */
@@ -59,6 +59,9 @@ static bool prepare(struct vtbd_reloader *reloader, struct vtb_problems *problem
     }
     if (!vtb_prepare_renewal(&reloader->renewal, plan, problems))
         return false;
+    reloader->has_copy = vtbd_recorder_copy_files(daemon->recorder, plan);
+    if (!reloader->has_copy)
+        fprintf(problems->stream, VTBD_NO_COPY "\n", strerror(errno));
     reloader->frames = vtbd_count_frames(daemon, &reloader->renewal.change.before) +
                        vtbd_count_frames(daemon, &reloader->renewal.change.after);
     const struct vtb_retention *next = vtb_renewed_retention(&reloader->renewal);
@@ -105,6 +108,12 @@ static void load(struct vtbd_reloader *reloader)
 
 static void tidy(struct vtbd_reloader *reloader)
 {
+    struct vtbd *daemon = reloader->daemon;
+    size_t length = strlen(reloader->text);
+    if (reloader->is_ready && !reloader->has_failed && reloader->has_copy &&
+        !vtbd_recorder_note_files(daemon->recorder, daemon->plan))
+        snprintf(reloader->text + length, sizeof reloader->text - length, VTBD_NO_COPY "\n",
+                 strerror(errno));
     vtbd_saver_retire(reloader->saver);
     vtb_end_renewal(&reloader->renewal);
     vtb_plan_unload(reloader->plan);
@@ -113,9 +122,9 @@ static void tidy(struct vtbd_reloader *reloader)
 #ifdef __GLIBC__
     malloc_trim(0);
 #endif
-    if (reloader->is_ready && reloader->daemon->options.locks_memory &&
+    if (reloader->is_ready && daemon->options.locks_memory &&
         mlockall(MCL_CURRENT | MCL_ONFAULT) != 0)
-        vtb_log(&reloader->daemon->log, "the new plan's memory is not locked: %s", strerror(errno));
+        vtb_log(&daemon->log, "the new plan's memory is not locked: %s", strerror(errno));
 }
 
 static void *work(void *context)

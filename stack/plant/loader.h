@@ -11,7 +11,6 @@ struct vtb_loader {
     struct vtb_problems *problems;
     const char *outputs_from, *default_node, *encoding;
     const char *titles[VTB_COLUMN_COUNT]; /* titles chosen in the plant file, or NULL */
-    unsigned points_line;
     enum vtb_decimal decimal;
     bool surveys; /* see vtb_plant_survey */
 };

@@ -82,7 +82,8 @@ const char *vtb_point_text(const struct vtb_point *point, size_t text);
 struct vtb_plant {
     const char *path, *points_path, *key_path;
     const char *name;
-    unsigned line, cycle_line, takeover_line, watchdog_line, writer_timeout_line;
+    unsigned line, points_line, key_line, cycle_line, takeover_line, watchdog_line,
+        writer_timeout_line;
     int64_t cycle_ns; /* 0 for `auto`, until vtb_plan_load has chosen it */
     int64_t scan_ns, output_ns, propagation_ns, tick_ns;
     int64_t turnaround_ns, takeover_ns, watchdog_ns; /* 0: left to the plan */

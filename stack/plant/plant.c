@@ -42,7 +42,7 @@ struct vtb_plant *vtb_plant_survey(const char *path, char *text, struct vtb_prob
     else if (!read_file(&loader, path, vtb_read_plant_file))
         vtb_error(problems, path, 0, "cannot read the plant file: %s", strerror(errno));
     if (plant->points_path && !read_file(&loader, plant->points_path, vtb_read_point_list))
-        vtb_error(problems, path, loader.points_line, "cannot read the point list %s: %s",
+        vtb_error(problems, path, plant->points_line, "cannot read the point list %s: %s",
                   plant->points_path, strerror(errno));
     if (problems->errors == errors_before)
         return plant;

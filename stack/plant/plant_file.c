@@ -542,5 +542,6 @@ void vtb_read_plant_file(struct vtb_loader *loader, char *text)
     plant->takeover_line = parser.plant_lines[TAKEOVER];
     plant->watchdog_line = parser.plant_lines[WATCHDOG];
     plant->writer_timeout_line = parser.plant_lines[WRITER_TIMEOUT];
-    loader->points_line = parser.plant_lines[POINTS];
+    plant->points_line = parser.plant_lines[POINTS];
+    plant->key_line = parser.plant_lines[KEY_FILE];
 }

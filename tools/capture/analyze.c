@@ -163,19 +163,21 @@ static int analyze_all(const struct vtb_call *call, struct vtb_capture *capture,
 
 static int analyze(const struct vtb_call *call)
 {
-    return vtb_with_capture(call, analyze_all);
+    return vtb_with_capture(call, false, analyze_all);
 }
 
 const struct vtb_command vtb_analyze_command = {
     .name = "analyze",
-    .operands = "CAPTURE",
+    .operands = "CAPTURE...",
     .summary = "Report a capture's jitter, response times, misses and takeovers",
     .details =
         "Times are as the capturing host saw them. A miss is a REQUEST with no answer before\n"
         "OUTPUT; if one comes after all, it is also late.",
     .fewest = 1,
-    .most = 1,
+    .most = VTB_ANY_NUMBER,
     .run = analyze,
     .options = {{"plant", "PLANT", "take this plant's frames, and name its nodes"},
-                VTB_JSON_OPTION},
+                VTB_JSON_OPTION,
+                VTB_FROM_OPTION,
+                VTB_TO_OPTION},
 };

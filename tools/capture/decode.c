@@ -215,16 +215,18 @@ static int decode_all(const struct vtb_call *call, struct vtb_capture *capture,
 
 static int decode(const struct vtb_call *call)
 {
-    return vtb_with_capture(call, decode_all);
+    return vtb_with_capture(call, false, decode_all);
 }
 
 const struct vtb_command vtb_decode_command = {
     .name = "decode",
-    .operands = "CAPTURE",
+    .operands = "CAPTURE...",
     .summary = "Print a line for each VTBP frame of a capture",
     .details = "The capture is a pcap or pcapng file, or - for standard input.",
     .fewest = 1,
-    .most = 1,
+    .most = VTB_ANY_NUMBER,
     .run = decode,
-    .options = {{"plant", "PLANT", "show only this plant's frames, with its nodes and points"}},
+    .options = {{"plant", "PLANT", "show only this plant's frames, with its nodes and points"},
+                VTB_FROM_OPTION,
+                VTB_TO_OPTION},
 };

@@ -1,6 +1,7 @@
 #include "capture/player.h"
 
 #include "common/show.h"
+#include "cycle/reload.h"
 #include "plant/units.h"
 
 #include <unistd.h>
@@ -46,7 +47,7 @@ bool vtb_player_open(struct vtb_player *player, const struct vtb_plan *plan,
     struct vtbp_host host = {player,        NULL,    collect_nothing, enter,
                              ignore_notice, deliver, long_ago};
 
-    if (key_path && !has_key)
+    if (key_path && !has_key && !player->plan)
         vtb_fail("cannot read %s, so the frames' seals go unchecked", key_path);
     if (has_key &&
         !vtb_plant_read_key(plan->plant, player->key, &(struct vtb_problems){.stream = stderr}))
@@ -60,6 +61,21 @@ bool vtb_player_open(struct vtb_player *player, const struct vtb_plan *plan,
 void vtb_player_close(struct vtb_player *player)
 {
     vtbp_node_free(player->node);
+    player->node = NULL;
+}
+
+bool vtb_player_reload(struct vtb_player *player, const struct vtb_plan *plan)
+{
+    struct vtbp_change change;
+    vtbp_begin_change(player->node, &change);
+    bool is_live = vtbp_prepare_change(&change, plan, &(struct vtb_problems){0});
+    if (is_live)
+        vtbp_switch_plans(player->node, &change);
+    vtbp_release_change(&change);
+    player->plan = plan;
+    if (!is_live)
+        vtb_player_close(player);
+    return is_live || vtb_player_open(player, plan, NULL, player->now);
 }
 
 static bool move_to(struct vtb_player *player, int64_t ns)
@@ -69,18 +85,19 @@ static bool move_to(struct vtb_player *player, int64_t ns)
     return !player->wait || player->wait(player->context, ns);
 }
 
-/* A silence longer than this changes nothing more, so the player skips the rest of it. */
-static int64_t longest_silence_ns(const struct vtb_plan *plan)
+int64_t vtb_longest_watchdog_ns(const struct vtb_plan *plan)
 {
     int64_t longest_ns = plan->watchdog_ns;
     for (size_t i = 0; i < plan->block_count; i++)
         longest_ns = vtb_max(longest_ns, vtb_block_watchdog_ns(plan, &plan->blocks[i]));
-    return longest_ns + plan->takeover_ns + 60 * VTB_SECOND;
+    return longest_ns;
 }
 
 int vtb_play(struct vtb_player *player, struct vtb_capture *capture, int64_t now)
 {
-    const double silence_ns = (double)longest_silence_ns(player->plan);
+    /* A silence longer than this changes nothing more, so the player skips the rest of it. */
+    const double silence_ns = (double)(vtb_longest_watchdog_ns(player->plan) +
+                                       player->plan->takeover_ns + 60 * VTB_SECOND);
     int64_t deadline_ns = vtbp_node_advance(player->node, player->now = now), elapsed_ns = 0;
     double played_ns = 0;
 
@@ -97,6 +114,8 @@ int vtb_play(struct vtb_player *player, struct vtb_capture *capture, int64_t now
         if (!move_to(player, due_ns))
             return VTB_DONE;
         player->wall_ns = next->wall_ns;
+        if (next->plan != player->plan && !player->change(player->context, next->plan))
+            return VTB_FAILED;
         vtbp_node_receive(player->node,
                           &(struct vtbp_arrival){next->frame.bytes, next->frame.size, next->mac, 0},
                           due_ns);

@@ -1,6 +1,7 @@
 #include "capture/reader.h"
 
-#include "capture/source.h"
+#include "capture/editions.h"
+#include "capture/merge.h"
 #include "common/show.h"
 #include "plant/memory.h"
 #include "plant/units.h"
@@ -15,9 +16,15 @@
 enum { RECENT_BUCKETS = 1 << 16, BUCKET_SIZE = 4, DEFAULT_ETHERTYPE = 0x88B5 };
 
 struct vtb_capture {
-    const struct vtb_plan *plan;
-    struct vtb_packet_source source;
-    enum vtb_packet_result result; /* of the last read */
+    struct vtb_plan *plan;
+    struct vtb_editions editions;
+    bool follows_editions;
+    char name[PATH_MAX + 64]; /* for messages */
+    struct vtb_merge merge;
+    struct vtb_period period;
+    int64_t warm_up_ns, first_ns; /* before the period; of all packets */
+    uint64_t outside;             /* packets that are not in the period */
+    bool has_ended;
     struct vtb_captured current;
     int64_t latest_ns;
 
@@ -136,6 +143,16 @@ static void check_blocks(struct vtb_capture *capture, const struct vtbp_frame *f
     }
 }
 
+/* As a node does, a replay changes its plan between two cycles. */
+static void follow_editions(struct vtb_capture *capture, int64_t wall_ns)
+{
+    if (!capture->follows_editions || capture->current.frame.header.kind != VTBP_SCAN)
+        return;
+    struct vtb_plan *plan = vtb_edition_at(&capture->editions, wall_ns);
+    if (plan)
+        capture->plan = plan;
+}
+
 /* A malformed frame counts as VTBP only if it has the EtherType that we expect. */
 static bool is_wanted(struct vtb_capture *capture, const struct vtb_packet *recorded)
 {
@@ -149,7 +166,8 @@ static bool is_wanted(struct vtb_capture *capture, const struct vtb_packet *reco
 
     current->verdict = vtbp_decode(packet.next, packet.left, &current->frame);
     if (current->verdict == VTBP_WELL_FORMED) {
-        bool is_other = plan && current->frame.header.plant != plan->identity;
+        follow_editions(capture, vtb_packet_ns(recorded));
+        bool is_other = plan && current->frame.header.plant != capture->plan->identity;
         if (is_other)
             capture->other_plants++;
         return !is_other;
@@ -167,14 +185,22 @@ static bool is_wanted(struct vtb_capture *capture, const struct vtb_packet *reco
 
 const struct vtb_captured *vtb_next_captured(struct vtb_capture *capture)
 {
-    struct vtb_packet packet;
-    while (capture->result == VTB_PACKET_READ &&
-           (capture->result = vtb_next_packet(&capture->source, &packet)) == VTB_PACKET_READ) {
+    for (const struct vtb_packet *packet;
+         !capture->has_ended && (packet = vtb_take_packet(&capture->merge));) {
+        int64_t wall_ns = vtb_packet_ns(packet);
+        capture->has_ended =
+            wall_ns - VTB_SECOND > capture->period.to_ns; /* some are out of order */
+        if (wall_ns < capture->period.from_ns - capture->warm_up_ns ||
+            wall_ns > capture->period.to_ns) {
+            capture->outside++;
+            continue;
+        }
         capture->packets++;
-        if (!is_wanted(capture, &packet))
+        if (!is_wanted(capture, packet))
             continue;
         bool is_well_formed = capture->current.verdict == VTBP_WELL_FORMED;
-        capture->current.wall_ns = packet.seconds * VTB_SECOND + packet.microseconds * VTB_US;
+        capture->current.wall_ns = wall_ns;
+        capture->current.plan = capture->plan;
         if (is_well_formed && is_duplicate(capture))
             continue;
         keep_time(capture);
@@ -182,19 +208,8 @@ const struct vtb_captured *vtb_next_captured(struct vtb_capture *capture)
             check_blocks(capture, &capture->current.frame);
         return &capture->current;
     }
+    capture->has_ended = true;
     return NULL;
-}
-
-static int tell_failure(const struct vtb_capture *capture)
-{
-    const char *name = capture->source.name;
-    struct vtb_phrase packets = vtb_counted(capture->packets, "packet");
-    if (capture->result == VTB_PACKETS_CUT_OFF)
-        return vtb_fail("%s is cut off after %s; all of those were read", name, packets.text);
-    if (capture->result == VTB_PACKETS_DAMAGED)
-        return vtb_fail("%s is damaged after %s: %s", name, packets.text,
-                        vtb_packets_damage(&capture->source));
-    return VTB_DONE;
 }
 
 static int refuse_link_type(const char *name, int link_type)
@@ -203,11 +218,31 @@ static int refuse_link_type(const char *name, int link_type)
                     pcap_datalink_val_to_description_or_dlt(link_type));
 }
 
+static int tell_mismatch(const struct vtb_capture *capture)
+{
+    if (capture->has_change && vtb_may_change_plans(capture))
+        return VTB_DONE;
+    if (capture->has_change && capture->has_own_version) {
+        vtb_say("%s spans a reload: its blocks of other versions than %s were left out",
+                capture->name, vtb_version_text(capture->plan->version).text);
+        return VTB_DONE;
+    }
+    vtb_fail("%s was recorded with another point list than %s: %s of %s differ, the "
+             "first from %s, and were left out",
+             capture->name, capture->plan->plant->points_path,
+             vtb_count_text(capture->mismatched_blocks).text,
+             vtb_counted(capture->blocks, "block").text, capture->first_mismatch_sender.text);
+    if (capture->editions.count > 0 && !capture->follows_editions)
+        vtb_say("its own files are in %s, and `vtb replay` takes them if it is given no --plant",
+                capture->editions.folder);
+    return VTB_FAILED;
+}
+
 static int tell_problems(const struct vtb_capture *capture)
 {
-    const char *name = capture->source.name;
+    const char *name = capture->name;
     const struct vtb_plant *plant = capture->plan ? capture->plan->plant : NULL;
-    int status = tell_failure(capture);
+    int status = capture->merge.has_failed ? VTB_FAILED : VTB_DONE;
     if (capture->other_links && capture->other_links == capture->packets)
         return refuse_link_type(name, capture->other_link_type);
     if (capture->other_links)
@@ -226,36 +261,67 @@ static int tell_problems(const struct vtb_capture *capture)
     if (capture->other_versions)
         status = vtb_fail("%s has %s of another version of VTBP, which were left out", name,
                           vtb_counted(capture->other_versions, "frame").text);
-    if (plant && capture->mismatched_blocks && capture->has_change && capture->has_own_version)
-        vtb_say("%s spans a reload: its blocks of other versions than %s were left out", name,
-                vtb_version_text(capture->plan->version).text);
-    else if (plant && capture->mismatched_blocks)
-        status = vtb_fail("%s was recorded with another point list than %s: %s of %s differ, the "
-                          "first from %s, and were left out",
-                          name, plant->points_path, vtb_count_text(capture->mismatched_blocks).text,
-                          vtb_counted(capture->blocks, "block").text,
-                          capture->first_mismatch_sender.text);
+    if (plant && capture->mismatched_blocks && tell_mismatch(capture) != VTB_DONE)
+        status = VTB_FAILED;
+    if (capture->outside && (!capture->frames || capture->latest_ns < capture->period.from_ns))
+        return vtb_fail("%s has no frames from that time; it begins at %s", name,
+                        vtb_moment_text(capture->first_ns, 3).text);
     if (plant && !capture->frames && capture->other_plants)
         return vtb_fail("%s is of another plant: none of its %s belongs to \"%s\"", name,
                         vtb_counted(capture->other_plants, "VTBP frame").text, plant->name);
-    if (capture->result == VTB_PACKETS_ENDED && !capture->frames && status == VTB_DONE)
+    if (capture->has_ended && !capture->frames && status == VTB_DONE)
         return vtb_fail("%s has no VTBP frames among its %s", name,
                         vtb_counted(capture->packets, "packet").text);
     return status;
 }
 
-/* A pcap file has one link type, so a live capture with the wrong one is refused at once. */
-static bool open_capture(struct vtb_packet_source *source, const char *path)
+static bool is_copies_folder(const char *first, const char *path)
 {
-    if (!vtb_open_packets(source, path))
-        return false;
-    if (!source->pcap || framing_of(pcap_datalink(source->pcap)))
-        return true;
-    refuse_link_type(source->name, pcap_datalink(source->pcap));
-    return false;
+    char folder[PATH_MAX], real[PATH_MAX];
+    return vtb_copies_folder(first, folder) && realpath(path, real) && strcmp(folder, real) == 0;
 }
 
-int vtb_with_capture(const struct vtb_call *call,
+/* The captures are the operands up to the first that is none. `rest` gets the others. */
+static char **split_operands(const struct vtb_call *call, bool takes_patterns, size_t *count,
+                             struct vtb_call *rest)
+{
+    char **paths = vtb_allocate(call->count, sizeof *paths);
+    *rest = *call;
+    for (*count = 0; rest->count > 0; rest->count--, rest->operands++) {
+        if (*count > 0 && is_copies_folder(paths[0], *rest->operands)) /* as `day*` gives it */
+            continue;
+        if (*count > 0 && takes_patterns && !vtb_looks_like_capture(*rest->operands))
+            break;
+        paths[(*count)++] = *rest->operands;
+    }
+    return paths;
+}
+
+/* A pcap file has one link type, so a live capture with the wrong one is refused at once. */
+static bool open_captures(struct vtb_capture *capture, const struct vtb_call *call, char **paths,
+                          size_t count)
+{
+    int length = snprintf(capture->name, PATH_MAX, "%s",
+                          strcmp(*paths, "-") == 0 ? "standard input" : *paths);
+    if (count > 1)
+        snprintf(capture->name + vtb_min(length, PATH_MAX - 1), 64, ", with %zu more,", count - 1);
+    if (!vtb_open_merge(&capture->merge, paths, count))
+        return false;
+    int link_type = vtb_only_link_type(&capture->merge);
+    if (link_type >= 0 && !framing_of(link_type))
+        return !refuse_link_type(capture->name, link_type);
+    bool needs_start =
+        capture->follows_editions || vtb_option(call, "from") || vtb_option(call, "to");
+    const struct vtb_packet *first = needs_start ? vtb_peek_packet(&capture->merge) : NULL;
+    capture->first_ns = first ? vtb_packet_ns(first) : 0;
+    capture->period = vtb_period_options(call, capture->first_ns);
+    if (capture->follows_editions)
+        capture->plan =
+            vtb_edition_at(&capture->editions, vtb_max(capture->first_ns, capture->period.from_ns));
+    return capture->plan || !capture->follows_editions;
+}
+
+int vtb_with_capture(const struct vtb_call *call, bool needs_plant,
                      int (*use)(const struct vtb_call *call, struct vtb_capture *capture,
                                 struct vtb_plan *plan))
 {
@@ -263,18 +329,45 @@ int vtb_with_capture(const struct vtb_call *call,
     struct vtb_plan *plan =
         path ? vtb_plan_load(path, &(struct vtb_problems){.stream = stderr}) : NULL;
     struct vtb_capture *capture = vtb_allocate(1, sizeof *capture);
+    struct vtb_call rest;
+    size_t count;
+    char **paths = split_operands(call, needs_plant, &count, &rest);
     int status = VTB_FAILED;
 
     capture->plan = plan;
-    if ((plan || !path) && open_capture(&capture->source, call->operands[0])) {
-        status = use(call, capture, plan);
-        if ((status == VTB_DONE || capture->packets) && tell_problems(capture) != VTB_DONE)
+    capture->follows_editions = needs_plant && !path;
+    vtb_find_editions(&capture->editions, paths, count);
+    if (capture->follows_editions && capture->editions.count == 0) {
+        vtb_say("replay needs --plant, since frames do not name their points, and there is no copy "
+                "of the files "
+                "beside the capture; see vtb replay --help");
+        status = VTB_BAD_USAGE;
+    } else if ((plan || !path) && open_captures(capture, call, paths, count)) {
+        status = use(&rest, capture, capture->plan);
+        if ((status == VTB_DONE || capture->packets || capture->outside) &&
+            tell_problems(capture) != VTB_DONE)
             status = VTB_FAILED;
     }
-    vtb_close_packets(&capture->source);
+    vtb_close_merge(&capture->merge);
+    vtb_release_editions(&capture->editions);
     free(capture);
+    free(paths);
     vtb_plan_unload(plan);
     return status;
+}
+
+int64_t vtb_warm_up(struct vtb_capture *capture, int64_t ns)
+{
+    capture->warm_up_ns = ns;
+    return capture->period.from_ns;
+}
+
+bool vtb_may_change_plans(const struct vtb_capture *capture)
+{
+    for (size_t i = 0; capture->follows_editions && i < capture->editions.count; i++)
+        if (capture->editions.copies[i].version != capture->editions.version)
+            return true;
+    return false;
 }
 
 struct vtb_phrase vtb_sender_text(const struct vtb_plan *plan, uint8_t id)

@@ -6,29 +6,30 @@
 static int replay(const struct vtb_call *call)
 {
     bool serves = vtb_option(call, "serve");
-    if (!vtb_option(call, "plant"))
-        vtb_fail_usage(call, "replay needs --plant, since frames do not name their points");
     if (serves == (vtb_option(call, "csv") != NULL))
         vtb_fail_usage(call, "give either --csv or --serve NAME");
-    if (serves && call->count > 1)
-        vtb_fail_usage(call, "--serve gives every point, so it takes no pattern");
     if (!serves && (vtb_option(call, "speed") || vtb_option(call, "wait")))
         vtb_fail_usage(call, "--speed and --wait go with --serve");
-    return vtb_with_capture(call, serves ? vtb_replay_to_box : vtb_replay_to_csv);
+    return vtb_with_capture(call, true, serves ? vtb_replay_to_box : vtb_replay_to_csv);
 }
 
 const struct vtb_command vtb_replay_command = {
     .name = "replay",
-    .operands = "CAPTURE [PATTERN...]",
+    .operands = "CAPTURE... [PATTERN...]",
     .summary = "Turn a capture into CSV, or play it into a live box",
     .details =
-        "The capture is a pcap or pcapng file, or - for standard input. Nothing is transmitted.\n"
+        "A capture is a pcap or pcapng file, or - for standard input. Several are played as one, "
+        "in\n"
+        "the order of time. Nothing is transmitted.\n"
         "If NAME is one of the plant's nodes, that node's programs run unchanged: what they\n"
         "write is accepted, and goes nowhere.",
     .fewest = 1,
     .most = VTB_ANY_NUMBER,
     .run = replay,
-    .options = {{"plant", "PLANT", "the plant file, as it was when the capture was made"},
+    .options = {{"plant", "PLANT",
+                 "the plant file as it was then; by default, the recording's own copy"},
+                VTB_FROM_OPTION,
+                VTB_TO_OPTION,
                 {"csv", NULL, "print time,cycle,name,value,quality: a row for each change"},
                 {"serve", "NAME", "run a box of this name until the capture ends"},
                 {"speed", "FACTOR", "such as 10 or 0.5; the default is 1, as recorded"},

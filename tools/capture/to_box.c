@@ -12,6 +12,8 @@
 
 struct serving {
     struct vtb_player player;
+    const char *name;
+    struct vtb_runtime runtime;
     struct vtb_box *box;
     struct vtb_box_links links;
     uint8_t *outbox; /* what applications write is collected here, and never sent */
@@ -91,45 +93,67 @@ static void scale_times(struct vtb_plan *plan, double speed)
         plant->writer_timeout_ns = (int64_t)((double)plant->writer_timeout_ns / speed);
 }
 
-int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
-                      struct vtb_plan *plan)
+static void close_box(struct serving *serving)
 {
-    const char *name = vtb_option(call, "serve"), *speed = vtb_option(call, "speed");
-    const struct vtb_node *view = vtb_plant_node(plan->plant, name);
-    struct vtb_problems errors = {.stream = stderr};
-    struct vtb_runtime runtime;
-    struct serving serving = {.player = {1, &serving, enter, deliver, serve_until},
-                              .links.is_replay = true};
-    int status = VTB_FAILED;
+    vtb_box_close(serving->box);
+    vtb_player_close(&serving->player);
+    free(serving->outbox);
+}
 
-    if (speed && (!vtb_parse_real(speed, &serving.player.speed) || serving.player.speed < 0.001 ||
-                  serving.player.speed > 1000))
-        vtb_fail_usage(call, "--speed is \"%s\"; it must be a number from 0.001 to 1000", speed);
-    if (!vtb_is_node_name(name))
-        vtb_fail_usage(call, "\"%s\" cannot name a box; use letters, digits, '_', '-' and '.'",
-                       name);
-    int64_t step_ns = plan->plant->cycle_ns;
-    scale_times(plan, serving.player.speed);
-    serving.stop_fd = vtb_stop_fd();
-    serving.outbox = vtb_allocate(vtb_plan_outbox(plan, view).size, 1);
-    struct vtb_box_settings settings = {runtime.path,
-                                        view ? view->name : name,
+static bool open_box(struct serving *serving, struct vtb_plan *plan, int64_t now)
+{
+    const struct vtb_node *view = vtb_plant_node(plan->plant, serving->name);
+    struct vtb_box_settings settings = {serving->runtime.path,
+                                        view ? view->name : serving->name,
                                         VTB_NO_GROUP,
                                         VTB_NO_GROUP,
                                         1,
                                         {"capture"},
                                         .complain = complain,
                                         .patience_ns = 100 * VTB_MS,
-                                        .step_ns = step_ns};
-    if (vtb_make_runtime(&runtime, &errors) &&
-        vtb_player_open(&serving.player, plan, view, vtb_now_ns()))
-        serving.box = vtb_box_open(&settings, serving.player.node, &serving.links, &errors);
-    if (serving.box)
+                                        .step_ns = plan->plant->cycle_ns};
+    scale_times(plan, serving->player.speed);
+    serving->outbox = vtb_allocate(vtb_plan_outbox(plan, view).size, 1);
+    serving->box = vtb_player_open(&serving->player, plan, view, now)
+                       ? vtb_box_open(&settings, serving->player.node, &serving->links,
+                                      &(struct vtb_problems){.stream = stderr})
+                       : NULL;
+    return serving->box;
+}
+
+/* Programs reconnect by themselves, as when a node restarts. */
+static bool change(void *context, struct vtb_plan *plan)
+{
+    struct serving *serving = context;
+    close_box(serving);
+    return open_box(serving, plan, serving->player.now);
+}
+
+int vtb_replay_to_box(const struct vtb_call *call, struct vtb_capture *capture,
+                      struct vtb_plan *plan)
+{
+    const char *name = vtb_option(call, "serve"), *speed = vtb_option(call, "speed");
+    struct serving serving = {.player = {1, &serving, enter, deliver, serve_until, change},
+                              name,
+                              .links.is_replay = true};
+    int status = VTB_FAILED;
+
+    if (call->count > 0)
+        vtb_fail_usage(
+            call, "\"%s\" is not a capture, and --serve gives every point, so it takes no pattern",
+            call->operands[0]);
+    if (speed && (!vtb_parse_real(speed, &serving.player.speed) || serving.player.speed < 0.001 ||
+                  serving.player.speed > 1000))
+        vtb_fail_usage(call, "--speed is \"%s\"; it must be a number from 0.001 to 1000", speed);
+    if (!vtb_is_node_name(name))
+        vtb_fail_usage(call, "\"%s\" cannot name a box; use letters, digits, '_', '-' and '.'",
+                       name);
+    serving.stop_fd = vtb_stop_fd();
+    if (vtb_make_runtime(&serving.runtime, &(struct vtb_problems){.stream = stderr}) &&
+        open_box(&serving, plan, vtb_now_ns()))
         status = vtb_option(call, "wait") && !await_client(&serving)
                      ? VTB_DONE
                      : vtb_play(&serving.player, capture, vtb_now_ns());
-    vtb_box_close(serving.box);
-    vtb_player_close(&serving.player);
-    free(serving.outbox);
+    close_box(&serving);
     return status;
 }

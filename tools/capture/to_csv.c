@@ -5,6 +5,7 @@
 #include "capture/values.h"
 #include "common/show.h"
 #include "layout/quality.h"
+#include "plan/mapping.h"
 #include "plant/memory.h"
 
 #include <fnmatch.h>
@@ -20,6 +21,10 @@ struct shown {
 
 struct listing {
     struct vtb_player player;
+    const struct vtb_call *call;
+    bool *has_matched; /* by pattern */
+    bool has_forced_column;
+    int64_t from_ns;
     struct shown *points;
     uint8_t *bytes; /* the image, as of the last rows */
     bool *current;  /* by block */
@@ -77,8 +82,9 @@ static void print_rows(struct listing *listing, uint64_t cycle)
         double value = vtb_shown_value(point, shown->raw);
         printf("%s,%" PRIu64 ",", time.text, cycle);
         vtb_print_csv_text(point->name);
-        printf(",%s,%s", vtb_csv_number(value).text, vtbi_quality_name((enum vtbi_quality)shown->quality));
-        if (listing->player.plan->plant->instructor)
+        printf(",%s,%s", vtb_csv_number(value).text,
+               vtbi_quality_name((enum vtbi_quality)shown->quality));
+        if (listing->has_forced_column)
             printf(",%s", shown->force ? vtbi_force_name((enum vtbi_force)shown->force_kind) : "");
         putchar('\n');
     }
@@ -139,7 +145,7 @@ static bool take_block(struct listing *listing, size_t number)
 static void enter(void *context, enum vtbp_phase phase)
 {
     struct listing *listing = context;
-    if (phase < VTBP_PHASE_OUTPUT)
+    if (phase < VTBP_PHASE_OUTPUT || listing->player.wall_ns < listing->from_ns)
         return;
     bool has_new_forces = take_forces(listing);
     for (size_t i = 0; i < listing->player.plan->block_count; i++)
@@ -157,8 +163,6 @@ static bool select_points(struct listing *listing, const struct vtb_plant *plant
     for (size_t i = 0; i < plant->point_count; i++)
         if (exact ? exact == &plant->points[i] : fnmatch(pattern, plant->points[i].name, 0) == 0)
             found = listing->points[i].wanted = true;
-    if (!found)
-        vtb_fail("no point matches \"%s\"", pattern);
     return found;
 }
 
@@ -185,35 +189,93 @@ static bool can_write(void *context, int64_t until_ns)
     return !ferror(stdout);
 }
 
+static void release_plan(struct listing *listing)
+{
+    free(listing->bytes);
+    free(listing->current);
+    free(listing->appeared);
+    free(listing->changed);
+}
+
+static void take_plan(struct listing *listing, const struct vtb_plan *plan)
+{
+    const struct vtb_plant *plant = plan->plant;
+    listing->points = vtb_allocate(plant->point_count, sizeof *listing->points);
+    listing->bytes = vtb_allocate(plan->image_size, 1);
+    listing->current = vtb_allocate(plan->block_count, sizeof(bool));
+    listing->appeared = vtb_allocate(plan->block_count, sizeof(bool));
+    listing->changed = vtb_allocate(plant->point_count, sizeof *listing->changed);
+    for (size_t i = 0; listing->call->count == 0 && i < plant->point_count; i++)
+        listing->points[i].wanted = true;
+    for (size_t i = 0; i < listing->call->count; i++)
+        listing->has_matched[i] |= select_points(listing, plant, listing->call->operands[i]);
+}
+
+/* A point that carries over gets no row for that. One that does not turns bad. */
+static bool change(void *context, struct vtb_plan *plan)
+{
+    struct listing *listing = context;
+    struct vtb_mapping *mapping = vtb_mapping_new(listing->player.plan, plan);
+    struct shown *last = listing->points;
+    size_t count = listing->player.plan->plant->point_count;
+    for (uint32_t i = 0; i < count; i++) {
+        last[i].force = NULL;
+        if (last[i].printed && last[i].quality != VTB_BOX_BAD &&
+            mapping->points[i] == VTB_UNMAPPED) {
+            last[i].quality = VTB_BOX_BAD;
+            listing->changed[listing->changed_count++] = i;
+        }
+    }
+    print_rows(listing, vtbp_node_image(listing->player.node)->cycle + 1);
+    release_plan(listing);
+    take_plan(listing, plan);
+    for (size_t i = 0; i < count; i++)
+        if (last[i].printed && mapping->points[i] != VTB_UNMAPPED &&
+            listing->points[mapping->points[i]].wanted)
+            listing->points[mapping->points[i]] = last[i];
+    free(last);
+    vtb_mapping_free(mapping);
+    listing->force_changes = plan->plant->instructor ? UINT64_MAX : 0;
+    return vtb_player_reload(&listing->player, plan);
+}
+
+static bool all_have_matched(const struct listing *listing)
+{
+    bool have_matched = true;
+    for (size_t i = 0; i < listing->call->count; i++) {
+        const char *pattern = listing->call->operands[i];
+        if (!listing->has_matched[i])
+            have_matched = !vtb_fail("no point matches \"%s\"%s", pattern,
+                                     strstr(pattern, ".pcap") ? ", and it is not a capture" : "");
+    }
+    return have_matched;
+}
+
 int vtb_replay_to_csv(const struct vtb_call *call, struct vtb_capture *capture,
                       struct vtb_plan *plan)
 {
-    const struct vtb_plant *plant = plan->plant;
     struct listing listing = {
-        .player = {.speed = 1, .context = &listing, .enter = enter, .wait = can_write},
-        .points = vtb_allocate(plant->point_count, sizeof *listing.points),
-        .bytes = vtb_allocate(plan->image_size, 1),
-        .current = vtb_allocate(plan->block_count, sizeof(bool)),
-        .appeared = vtb_allocate(plan->block_count, sizeof(bool)),
-        .changed = vtb_allocate(plant->point_count, sizeof *listing.changed),
+        .player =
+            {.speed = 1, .context = &listing, .enter = enter, .wait = can_write, .change = change},
+        .call = call,
+        .has_matched = vtb_allocate(call->count + 1, sizeof(bool)),
+        .has_forced_column = plan->plant->instructor,
+        .from_ns = vtb_warm_up(capture, vtb_longest_watchdog_ns(plan)),
     };
-    bool ready = true;
     int status = VTB_FAILED;
-    for (size_t i = 0; call->count == 1 && i < plant->point_count; i++)
-        listing.points[i].wanted = true;
-    for (size_t i = 1; i < call->count; i++)
-        if (!select_points(&listing, plant, call->operands[i]))
-            ready = false;
-    if (ready && vtb_player_open(&listing.player, plan, NULL, 0)) {
-        printf("time,cycle,name,value,quality%s\n", plant->instructor ? ",forced" : "");
+    take_plan(&listing, plan);
+    if ((vtb_may_change_plans(capture) || all_have_matched(&listing)) &&
+        vtb_player_open(&listing.player, plan, NULL, 0)) {
+        printf("time,cycle,name,value,quality%s\n", listing.has_forced_column ? ",forced" : "");
         status = vtb_play(&listing.player, capture, 0);
-        tell_absent(&listing, plant);
+        if (listing.player.node && listing.player.wall_ns >= listing.from_ns)
+            tell_absent(&listing, listing.player.plan->plant);
+        if (!all_have_matched(&listing))
+            status = VTB_FAILED;
     }
     vtb_player_close(&listing.player);
+    release_plan(&listing);
     free(listing.points);
-    free(listing.bytes);
-    free(listing.current);
-    free(listing.appeared);
-    free(listing.changed);
+    free(listing.has_matched);
     return status;
 }

@@ -3,10 +3,12 @@
 #include "common/show.h"
 #include "common/whole_file.h"
 #include "plan/change.h"
+#include "plant/copies.h"
 #include "plant/units.h"
 #include "sim/record.h"
 #include "sim/sim.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <unistd.h>
 
@@ -121,6 +123,16 @@ static struct vtb_sim *run_script(const struct vtb_call *call,
     return sim;
 }
 
+static bool keep_capture(struct vtb_whole_file *capture, const struct vtb_plan *plan)
+{
+    if (!vtb_keep_file(capture))
+        return false;
+    if (!vtb_copy_plant(capture->path, plan->plant, plan->version) ||
+        !vtb_note_copy_in_use(capture->path, plan->version, 0))
+        vtb_say("the recording has no copy of the plant's files: %s", strerror(errno));
+    return true;
+}
+
 static int run_once(const struct vtb_call *call, struct vtb_sim_settings settings)
 {
     struct audience audience = {.plant = settings.plan->plant};
@@ -149,7 +161,7 @@ static int run_once(const struct vtb_call *call, struct vtb_sim_settings setting
     int status =
         *results->violation ? vtb_fail("a rule was broken: %s", results->violation) : VTB_DONE;
     vtb_sim_free(sim);
-    return settings.tap && !vtb_keep_file(&audience.capture) ? VTB_FAILED : status;
+    return settings.tap && !keep_capture(&audience.capture, settings.plan) ? VTB_FAILED : status;
 }
 
 static int run_many(const struct vtb_call *call, struct vtb_sim_settings settings, int64_t count)
