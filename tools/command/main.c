@@ -39,7 +39,7 @@ static const struct group {
                              &vtb_resume_command, &vtb_step_command, &vtb_speed_command,
                              &vtb_save_command, &vtb_restore_command}},
     [VTB_GROUP_GATEWAYS] = {"Connect other equipment and software"},
-    [VTB_GROUP_CAPTURES] = {"Examine recorded traffic",
+    [VTB_GROUP_CAPTURES] = {"Record and examine the past",
                             {&vtb_decode_command, &vtb_replay_command, &vtb_analyze_command}},
 };
 

@@ -1,0 +1,131 @@
+#include "historian/sampler.h"
+
+#include "common/moment.h"
+#include "common/show.h"
+#include "layout/runtime.h"
+#include "plant/units.h"
+
+#include <inttypes.h>
+#include <poll.h>
+
+#define BATCH_NS (VTB_SECOND)
+#define LONGEST_WAIT_NS (100 * VTB_MS)
+/* A longer stall, or a larger step of the clock, ends a run. */
+#define LONGEST_BREAK_NS (2 * VTB_SECOND)
+
+struct sampler {
+    struct vtb_changes *changes;
+    struct vtb_writer *writer;
+    size_t most_bytes;
+    bool is_replay;
+    struct vtb_batch *batch; /* NULL between two runs */
+    int64_t batch_ns;        /* when it was begun */
+    int64_t last_ns, last_wall_ns, last_us;
+    bool is_out_of_room;
+};
+
+static void end_batch(struct sampler *sampler)
+{
+    if (sampler->batch)
+        vtb_hand_over(sampler->writer, sampler->batch);
+    sampler->batch = NULL;
+}
+
+/* Returns true if time has not simply gone on. A replay has times of its own, at any speed. */
+static bool has_jumped(struct sampler *sampler, int64_t now_ns, int64_t wall_ns)
+{
+    int64_t passed_ns = now_ns - sampler->last_ns,
+            step_ns = wall_ns - sampler->last_wall_ns - passed_ns;
+    if (!sampler->last_ns || sampler->is_replay)
+        return sampler->last_ns && wall_ns < sampler->last_wall_ns - LONGEST_BREAK_NS;
+    if (passed_ns > LONGEST_BREAK_NS)
+        vtb_say("it has been held up for %s, which is a gap in the history",
+                vtb_time_text(passed_ns).text);
+    if (imaxabs(step_ns) > LONGEST_BREAK_NS)
+        vtb_say("the clock has been set %s by %s; the history follows it",
+                step_ns < 0 ? "back" : "forward", vtb_time_text(imaxabs(step_ns)).text);
+    return passed_ns > LONGEST_BREAK_NS || imaxabs(step_ns) > LONGEST_BREAK_NS;
+}
+
+static bool has_room(struct sampler *sampler)
+{
+    bool was_out = sampler->is_out_of_room;
+    sampler->is_out_of_room =
+        vtb_waiting_bytes(sampler->writer) > sampler->most_bytes / (was_out ? 2 : 1);
+    if (sampler->is_out_of_room && !was_out)
+        vtb_say(
+            "more changes wait for the disk than --buffer holds; the history has a gap from here");
+    if (was_out && !sampler->is_out_of_room)
+        vtb_say("recording again");
+    return !sampler->is_out_of_room;
+}
+
+static void begin_batch(struct sampler *sampler, bool begins_run, bool has_new_list, int64_t now_ns)
+{
+    struct vtb_changes *changes = sampler->changes;
+    sampler->batch = vtb_batch_new(sampler->last_us);
+    sampler->batch_ns = now_ns;
+    if (begins_run || has_new_list)
+        vtb_batch_list(sampler->batch, &changes->selection);
+    if (!begins_run)
+        return;
+    sampler->batch_ns -= BATCH_NS; /* so that the file has every point at once */
+    vtb_forget_values(changes);
+}
+
+/* A small step back is evened out. Times are two apart, so that a gap's row fits between them. */
+static void keep_time(struct sampler *sampler, int64_t now_ns, int64_t wall_ns)
+{
+    if (has_jumped(sampler, now_ns, wall_ns)) {
+        end_batch(sampler);
+        sampler->last_us = 0;
+    }
+    sampler->last_ns = now_ns;
+    sampler->last_wall_ns = wall_ns;
+    sampler->last_us = vtb_max(wall_ns / VTB_US, sampler->last_us + 2);
+}
+
+static void sample(struct sampler *sampler)
+{
+    struct vtb_changes *changes = sampler->changes;
+    vtbi_box *box = changes->box;
+    bool has_new_list = vtb_take_cycle(changes);
+    int64_t now_ns = vtb_now_ns(), wall_ns = vtb_wall_ns();
+    if (has_new_list || !sampler->batch)
+        sampler->is_replay = vtb_status_of(box)->is_replay;
+    if (sampler->is_replay)
+        wall_ns = vtb_status_of(box)->recorded_ns;
+    if (wall_ns == 0)
+        return; /* the replay has not begun */
+    keep_time(sampler, now_ns, wall_ns);
+    if (vtb_writer_wants_run(sampler->writer))
+        end_batch(sampler);
+
+    bool begins_run = !sampler->batch;
+    if (begins_run || has_new_list || now_ns - sampler->batch_ns >= BATCH_NS) {
+        end_batch(sampler);
+        if (!has_room(sampler))
+            return;
+        begin_batch(sampler, begins_run, has_new_list, now_ns);
+    }
+    vtb_find_changes(changes, sampler->is_replay ? wall_ns : now_ns);
+    vtb_batch_add_changes(sampler->batch, changes, sampler->last_us);
+    if (begins_run) {
+        vtb_batch_begin_run(sampler->batch, vtb_status_of(box));
+        vtbi_rewind_events(box); /* the box may still have those of the gap */
+    }
+    for (const struct vtbi_event *event; (event = vtbi_next_event(box));)
+        vtb_batch_add_event(sampler->batch, event);
+}
+
+void vtb_keep_sampling(struct vtb_changes *changes, struct vtb_writer *writer, size_t most_bytes,
+                       int stop_fd)
+{
+    struct sampler sampler = {changes, writer, most_bytes};
+    for (struct pollfd stop = {stop_fd, POLLIN, 0}; poll(&stop, 1, 0) == 0;) {
+        sample(&sampler);
+        vtbi_wait(changes->box, VTBI_OUTPUT, LONGEST_WAIT_NS);
+    }
+    sample(&sampler);
+    end_batch(&sampler);
+}

@@ -1,0 +1,28 @@
+/* The thread that has the file. Batches wait for it in memory, so that no disk holds up the
+ * sampling. */
+#ifndef VTB_HISTORIAN_WRITER_H
+#define VTB_HISTORIAN_WRITER_H
+
+#include "historian/batch.h"
+#include "historian/pruning.h"
+
+struct vtb_writer;
+
+/* Opens the file. Returns NULL after saying why it cannot be used. */
+struct vtb_writer *vtb_writer_new(const char *path, struct vtb_limits limits);
+
+/* Returns false after saying why. */
+bool vtb_writer_start(struct vtb_writer *writer);
+
+/* The writer takes the batch over. */
+void vtb_hand_over(struct vtb_writer *writer, struct vtb_batch *batch);
+
+size_t vtb_waiting_bytes(struct vtb_writer *writer);
+
+/* True, once, if the file has been moved or deleted. The next run then goes to a new one. */
+bool vtb_writer_wants_run(struct vtb_writer *writer);
+
+/* Writes what waits, and frees the writer. Returns false after saying that something is lost. */
+bool vtb_writer_finish(struct vtb_writer *writer);
+
+#endif
