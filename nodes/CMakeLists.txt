@@ -1,6 +1,7 @@
 # Libraries that the programs share.
 add_subdirectory(archive)
 add_subdirectory(common)
+add_subdirectory(database)
 add_subdirectory(modbus)
 
 # The programs.
@@ -11,3 +12,6 @@ add_subdirectory(modbus-io)
 add_subdirectory(modbus-server)
 add_subdirectory(gpio-io)
 add_subdirectory(fmu)
+add_subdirectory(historian)
+add_subdirectory(history)
+add_subdirectory(mqtt)
