@@ -168,8 +168,8 @@ bool vtb_open_history(struct vtb_database *database, const char *path)
     connect_to(database, path, "mode=rw");
     has_tables(database);
     /* Without a log beside it nobody is writing, and in a read-only folder none can be made. */
-    if (database->handle &&
-        sqlite3_extended_errcode(database->handle) == SQLITE_READONLY_DIRECTORY) {
+    if ((database->failure == SQLITE_READONLY || database->failure == SQLITE_CANTOPEN) &&
+        !has_log(path)) {
         vtb_close_history(database);
         connect_to(database, path, "mode=ro&immutable=1");
     }

@@ -1,8 +1,9 @@
 vtb_program(web
   SUMMARY "Serve the monitor page, and /metrics for Prometheus"
   GROUP OPERATION
-  SOURCES api.c metrics.c web.c
-  NEEDS libmicrohttpd=libmicrohttpd-dev)
+  SOURCES api.c metrics.c past.c web.c
+  USES vtb_database
+  NEEDS libmicrohttpd=libmicrohttpd-dev sqlite3=libsqlite3-dev)
 
 set(VTB_CHARTS /usr/share/javascript/dygraphs CACHE PATH "Where vtb web finds dygraph.min.js")
 file(GLOB page_files page/*)

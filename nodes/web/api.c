@@ -3,25 +3,9 @@
 #include "common/json.h"
 #include "common/show.h"
 #include "plant/plant.h"
-#include "plant/units.h"
+#include "web/request.h"
 
 #include <string.h>
-
-enum { MOST_ROWS = 1000 };
-
-static const char *argument(struct MHD_Connection *connection, const char *name)
-{
-    const char *value = MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
-    return value ? value : "";
-}
-
-static uint64_t number(struct MHD_Connection *connection, const char *name, int64_t otherwise)
-{
-    int64_t value;
-    return (uint64_t)(vtb_parse_integer(argument(connection, name), 0, INT64_MAX, &value)
-                          ? value
-                          : otherwise);
-}
 
 static json_t *status(const struct vtb_monitor *monitor)
 {
@@ -51,11 +35,12 @@ static json_t *row(const struct vtb_monitor *monitor, const vtbi_point *point)
 
 static json_t *points(struct vtb_monitor *monitor, struct MHD_Connection *connection)
 {
-    uint64_t offset = number(connection, "offset", 0), limit = number(connection, "limit", 100);
+    uint64_t offset = (uint64_t)vtb_count_argument(connection, "offset", 0),
+             limit = (uint64_t)vtb_count_argument(connection, "limit", 100);
     json_t *rows = json_array();
-    vtb_monitor_search(monitor, argument(connection, "search"));
+    vtb_monitor_search(monitor, vtb_argument(connection, "search"));
     for (uint64_t i = offset;
-         i < monitor->match_count && i - offset < limit && i - offset < MOST_ROWS; i++)
+         i < monitor->match_count && i - offset < limit && i - offset < VTB_MOST_ROWS; i++)
         json_array_append_new(rows, row(monitor, monitor->matches[i]));
     return json_pack("{sI sI so}", "total", (json_int_t)monitor->match_count, "offset",
                      (json_int_t)offset, "points", rows);
@@ -88,7 +73,7 @@ static json_t *values(const struct vtb_monitor *monitor, struct MHD_Connection *
 /* The newest first. */
 static json_t *events(const struct vtb_monitor *monitor, struct MHD_Connection *connection)
 {
-    uint64_t limit = number(connection, "limit", 100);
+    uint64_t limit = (uint64_t)vtb_count_argument(connection, "limit", 100);
     json_t *rows = json_array();
     for (size_t age = 0; age < monitor->event_count && age < limit && age < VTB_KEPT_EVENTS;
          age++) {

@@ -1,5 +1,5 @@
 /*
- * Only the names of points need escaping in this format. Programs come and go, so no label
+ * The names of nodes need no escaping in this format. Programs come and go, so no label
  * has a program's name or pid.
  */
 #include "web/metrics.h"
@@ -9,6 +9,7 @@
 #include "common/warnings.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 static void introduce(FILE *stream, const char *name, const char *help)
@@ -181,4 +182,52 @@ void vtb_print_metrics(FILE *stream, const struct vtb_monitor *monitor)
         if (strcmp(vtbi_counter(monitor->box, i)->name, VTB_EVENTS_LOST) != 0)
             fprintf(stream, "vtb_frames_total{kind=\"%s\"} %" PRIu64 "\n",
                     vtbi_counter(monitor->box, i)->name, vtbi_counter(monitor->box, i)->value);
+}
+
+bool vtb_export_points(struct vtb_exported *exported, const struct vtb_call *call, vtbi_box *box)
+{
+    *exported = (struct vtb_exported){{call->command, call->repeat_count, (char **)call->repeats},
+                                      vtbi_edition(box)};
+    return call->repeat_count == 0 ||
+           vtb_pick_points(&exported->selection, &exported->patterns, box) == VTB_DONE;
+}
+
+static void print_point(FILE *stream, const struct vtb_monitor *monitor, const char *metric,
+                        const vtbi_point *point, double value)
+{
+    const struct vtbi_description *about = vtbi_describe(point);
+    const char *const labels[][2] = {
+        {"plant", monitor->status->plant}, {"point", about->name}, {"unit", about->unit}};
+    fprintf(stream, "vtb_%s", metric);
+    for (size_t i = 0; i < 3; i++) {
+        fprintf(stream, "%c%s=\"", i == 0 ? '{' : ',', labels[i][0]);
+        print_label(stream, labels[i][1]);
+        fputc('"', stream);
+    }
+    fprintf(stream, "} %s\n", vtb_number_text(value).text);
+}
+
+/* A stale or bad value is left out, so that its series has a gap. */
+void vtb_print_point_metrics(FILE *stream, const struct vtb_monitor *monitor,
+                             struct vtb_exported *exported)
+{
+    struct vtb_selection *selection = &exported->selection;
+    if (exported->patterns.count == 0)
+        return;
+    if (exported->edition != monitor->edition)
+        vtb_match_points(selection, monitor->box, (const char *const *)exported->patterns.operands,
+                         exported->patterns.count);
+    exported->edition = monitor->edition;
+    introduce(stream, "point_value",
+              "A chosen point's value, in its own unit, while it is good or safe.");
+    for (size_t i = 0; i < selection->count; i++) {
+        const vtbi_point *point = selection->points[i];
+        double value = vtb_plain_for(vtbi_describe(point), vtbi_get(monitor->snapshot, point));
+        if (vtbi_get_quality(monitor->snapshot, point) >= VTBI_SAFE && isfinite(value))
+            print_point(stream, monitor, "point_value", point, value);
+    }
+    introduce(stream, "point_good", "1 if that point is good.");
+    for (size_t i = 0; i < selection->count; i++)
+        print_point(stream, monitor, "point_good", selection->points[i],
+                    vtbi_get_quality(monitor->snapshot, selection->points[i]) == VTBI_GOOD);
 }

@@ -5,6 +5,7 @@
 #include "common/text_stream.h"
 #include "web/api.h"
 #include "web/metrics.h"
+#include "web/past.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -21,6 +22,9 @@ EMBED(page_html, "index.html")
 EMBED(page_css, "style.css")
 EMBED(page_main, "main.js")
 EMBED(page_show, "show.js")
+EMBED(page_chart, "chart.js")
+EMBED(page_events, "events.js")
+EMBED(page_period, "period.js")
 EMBED(page_health, "health.js")
 EMBED(page_points, "points.js")
 EMBED(page_training, "training.js")
@@ -36,6 +40,9 @@ static const struct file {
     {"/style.css", "text/css", page_css},
     {"/main.js", SCRIPT, page_main},
     {"/show.js", SCRIPT, page_show},
+    {"/chart.js", SCRIPT, page_chart},
+    {"/events.js", SCRIPT, page_events},
+    {"/period.js", SCRIPT, page_period},
     {"/health.js", SCRIPT, page_health},
     {"/points.js", SCRIPT, page_points},
     {"/training.js", SCRIPT, page_training},
@@ -45,8 +52,9 @@ static const struct file {
 };
 
 struct web {
-    struct vtb_monitor *monitor;
-    const char *hosts;
+    struct vtb_monitor *monitor; /* NULL if it shows only a history */
+    const char *hosts, *history;
+    struct vtb_exported exported;
 };
 
 static enum MHD_Result respond(struct MHD_Connection *connection, unsigned code, const char *type,
@@ -112,21 +120,41 @@ static bool is_own_host(const struct web *web, struct MHD_Connection *connection
                           is_among(host, length, web->hosts));
 }
 
-static enum MHD_Result send_metrics(struct MHD_Connection *connection,
-                                    const struct vtb_monitor *monitor)
+static enum MHD_Result send_metrics(struct MHD_Connection *connection, struct web *web)
 {
     char *text;
     FILE *stream = vtb_open_text_stream(&text);
-    vtb_print_metrics(stream, monitor);
+    vtb_print_metrics(stream, web->monitor);
+    vtb_print_point_metrics(stream, web->monitor, &web->exported);
     fclose(stream);
     return respond(connection, MHD_HTTP_OK, "text/plain; version=0.0.4", allocated(text));
+}
+
+static enum MHD_Result send_data(struct MHD_Connection *connection, struct web *web,
+                                 const char *path)
+{
+    unsigned code = MHD_HTTP_OK;
+    json_t *json = vtb_answer_past(web->history, connection, path, &code);
+    if (!json && strcmp(path, "/api/server") == 0)
+        json = json_pack("{sb sb}", "live", web->monitor != NULL, "history", web->history != NULL);
+    if (!json && web->monitor) {
+        vtb_monitor_refresh(web->monitor);
+        if (strcmp(path, "/metrics") == 0)
+            return send_metrics(connection, web);
+        json = vtb_answer_api(web->monitor, connection, path);
+    }
+    if (!json)
+        return respond(connection, MHD_HTTP_NOT_FOUND, PLAIN, lasting("There is no such page.\n"));
+    char *text = vtb_exact_json_text(json, JSON_COMPACT);
+    json_decref(json);
+    return respond(connection, code, "application/json", allocated(text));
 }
 
 static enum MHD_Result answer(void *context, struct MHD_Connection *connection, const char *path,
                               const char *method, const char *version, const char *upload,
                               size_t *upload_size, void **begun)
 {
-    const struct web *web = context;
+    struct web *web = context;
     (void)version, (void)upload;
     if (!is_own_host(web, connection))
         return respond(connection, MHD_HTTP_FORBIDDEN, PLAIN,
@@ -144,26 +172,15 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
     for (size_t i = 0; i < sizeof files / sizeof *files; i++)
         if (strcmp(files[i].path, path) == 0)
             return send_file(connection, &files[i]);
-    vtb_monitor_refresh(web->monitor);
-    if (strcmp(path, "/metrics") == 0)
-        return send_metrics(connection, web->monitor);
-    json_t *json = vtb_answer_api(web->monitor, connection, path);
-    if (!json)
-        return respond(connection, MHD_HTTP_NOT_FOUND, PLAIN, lasting("There is no such page.\n"));
-    char *text = vtb_exact_json_text(json, JSON_COMPACT);
-    json_decref(json);
-    return respond(connection, MHD_HTTP_OK, "application/json", allocated(text));
+    return send_data(connection, web, path);
 }
 
-/* Serves until a signal stops it. `hosts` are further names, with commas, or NULL. */
-static int keep_serving(vtbi_box *box, int listener, const char *hosts)
+/* Serves until a signal stops it. */
+static int keep_serving(struct web *web, int listener)
 {
-    struct web web = {vtb_monitor_new(box), hosts};
-    if (!web.monitor)
-        return VTB_FAILED;
     signal(SIGPIPE, SIG_IGN);
     struct MHD_Daemon *daemon =
-        MHD_start_daemon(MHD_USE_EPOLL, 0, NULL, NULL, answer, &web, MHD_OPTION_LISTEN_SOCKET,
+        MHD_start_daemon(MHD_USE_EPOLL, 0, NULL, NULL, answer, web, MHD_OPTION_LISTEN_SOCKET,
                          listener, MHD_OPTION_CONNECTION_TIMEOUT, 30U, MHD_OPTION_END);
     struct pollfd events[] = {
         {vtb_stop_fd(), POLLIN, 0},
@@ -172,16 +189,16 @@ static int keep_serving(vtbi_box *box, int listener, const char *hosts)
         MHD_UNSIGNED_LONG_LONG due_ms = 100;
         MHD_get_timeout(daemon, &due_ms);
         poll(events, 2, due_ms < 100 ? (int)due_ms : 100);
-        vtb_monitor_take_events(web.monitor);
+        if (web->monitor)
+            vtb_monitor_take_events(web->monitor);
         MHD_run(daemon);
     }
     if (daemon)
         MHD_stop_daemon(daemon);
-    vtb_monitor_free(web.monitor);
     return daemon ? VTB_DONE : vtb_fail("cannot start the HTTP server");
 }
 
-static int serve_box(const struct vtb_call *call, vtbi_box *box)
+static int listen_and_serve(const struct vtb_call *call, struct web *web)
 {
     vtb_start_logging();
     int listener = vtb_inherited_listener(); /* from `vtb demo --web`, which names the address */
@@ -189,14 +206,44 @@ static int serve_box(const struct vtb_call *call, vtbi_box *box)
         listener = vtb_listen(call, VTB_WEB_ADDRESS);
         if (listener < 0)
             return VTB_FAILED;
-        vtb_say("the monitor is at http://%s/", vtb_socket_text(listener, true).text);
+        vtb_say("the %s is at http://%s/", web->monitor ? "monitor" : "history, without a plant,",
+                vtb_socket_text(listener, true).text);
     }
-    return keep_serving(box, listener, vtb_option(call, "host"));
+    return keep_serving(web, listener);
+}
+
+static int serve_box(const struct vtb_call *call, vtbi_box *box)
+{
+    struct web *web = call->context;
+    int status = VTB_FAILED;
+    if (vtb_export_points(&web->exported, call, box))
+        web->monitor = vtb_monitor_new(box);
+    if (web->monitor) {
+        status = listen_and_serve(call, web);
+        vtb_monitor_free(web->monitor);
+    }
+    vtb_release_selection(&web->exported.selection);
+    return status;
+}
+
+static bool has_a_node(void)
+{
+    vtbi_box *box;
+    int result = vtbi_open(&box, NULL, 0);
+    vtbi_close(box);
+    return result != VTBI_NO_NODE;
 }
 
 static int serve(const struct vtb_call *call)
 {
-    return vtb_with_box(call, 0, serve_box);
+    struct web web = {NULL, vtb_option(call, "host"), vtb_option(call, "history")};
+    struct vtb_call with_web = *call;
+    with_web.context = &web;
+    if (web.history && !vtb_check_history(web.history))
+        return VTB_FAILED;
+    if (web.history && !vtb_option(call, "node") && !call->repeat_count && !has_a_node())
+        return listen_and_serve(call, &web);
+    return vtb_with_box(&with_web, 0, serve_box);
 }
 
 static const struct vtb_command command = {
@@ -207,7 +254,11 @@ static const struct vtb_command command = {
     .run = serve,
     .options = {VTB_NODE_OPTION,
                 {"listen", "ADDRESS:PORT", "the default is " VTB_WEB_ADDRESS},
-                {"host", "NAMES", "answer to these host names too, with commas between them"}},
+                {"host", "NAMES", "answer to these host names too, with commas between them"},
+                {"history", "FILE",
+                 "show the past from this historian's file, even if no node runs"},
+                {"metrics", "PATTERN", "give these points' values in /metrics; may be repeated",
+                 .repeats = true}},
 };
 
 int main(int argc, char **argv)

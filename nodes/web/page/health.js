@@ -1,5 +1,5 @@
-// The cycle's figures, the nodes, and the event log.
-import { ask, byId, children, count, duration, make, setText, valueText } from "./show.js";
+// The cycle's figures, and the nodes.
+import { ask, byId, children, count, duration, make, setText } from "./show.js";
 import { showTraining } from "./training.js";
 
 /**
@@ -12,8 +12,6 @@ import { showTraining } from "./training.js";
  *   nodes: PlantNode[], qualities: Record<string, number>, networks: object[],
  *   replay: boolean, recorded_ns: ?number, warnings: {text: string}[], version: ?string,
  *   training: ?import("./training.js").Training}} Status
- * @typedef {{name: string, value: ?number, quality: string, unit: string, description: string,
- *   time: number, missed: number, unknown_gap: boolean}} PlantEvent
  */
 
 /**
@@ -80,34 +78,4 @@ export async function refreshHealth() {
   showWarnings(status);
   showTraining(status.training);
   return status;
-}
-
-/** @param {PlantEvent} event */
-function gapText({ missed, unknown_gap }) {
-  if (missed) return `${count(missed)}${unknown_gap ? "+" : ""} missed before it`;
-  return unknown_gap ? "after unknown gap" : "";
-}
-
-/** @param {PlantEvent} event */
-function eventRow(event) {
-  const time = new Date(event.time * 1000);
-  const clock = `${time.toLocaleTimeString("en-GB")}.${String(time.getMilliseconds()).padStart(3, "0")}`;
-  const value = event.quality === "good" ? `${valueText(event)} ${event.unit}` : "bad";
-  const note = gapText(event) ? make("span", "bad", gapText(event)) : make("span", "faint", event.description);
-  const row = make("div", "event", make("span", "faint", clock), make("span", "", event.name), make("span", "value", value), note);
-  row.title = time.toString();
-  return row;
-}
-
-let eventsShown = 0;
-
-export async function refreshEvents() {
-  /** @type {{total: number, missed: number, unknown_gaps: number, events: PlantEvent[]}} */
-  const log = await ask("events");
-  if (log.total === eventsShown) return;
-  eventsShown = log.total;
-  const missed = log.missed ? `, and ${count(log.missed)} missed` : "";
-  const gaps = log.unknown_gaps ? `; ${count(log.unknown_gaps)} unknown gap${log.unknown_gaps === 1 ? "" : "s"}` : "";
-  setText(byId("event-count"), count(log.total) + missed + gaps);
-  byId("log").replaceChildren(...log.events.map(eventRow));
 }

@@ -1,12 +1,14 @@
 // The table of points. The server searches, and only the rows in sight exist.
-import { ask, byId, children, count, forceMark, make, setText, shortValueText, valueText } from "./show.js";
+import { ask, byId, children, count, forceMark, make, server, setText, shortValueText, valueText } from "./show.js";
 import { isTrended, toggleTrend } from "./trends.js";
 
-const ROW_HEIGHT = 26;
+const LOWEST_ROW = 26;
 const TALLEST = 4e6; // browsers refuse much taller elements
 const scroller = byId("scroller");
 const search = /** @type {HTMLInputElement} */ (byId("search"));
 let total = 0;
+let rowHeight = LOWEST_ROW; // of the tallest row so far; on a phone a long name takes several lines
+let measuredWidth = 0;
 let asked = 0;
 let shown = 0;
 
@@ -29,7 +31,7 @@ function fill(row, point) {
   const [min, max] = point.type[0] === "A" ? [point.min, point.max] : [0, 1];
   [point.name, point.type, shortValueText(point), point.unit, forceMark(point), point.quality, point.description].forEach(
     (text, place) => setText(cells[place], text));
-  const gauge = min === null || point.quality === "bad" ? "" : point.type[0] === "A" ? "gauge" : "gauge lamp";
+  const gauge = min === null || point.value === null || point.quality === "bad" ? "" : point.type[0] === "A" ? "gauge" : "gauge lamp";
   cells[4].className = point.force ? "mark" : gauge;
   cells[4].style.setProperty("--filled", `${100 * (Number(point.value) - Number(min)) / (Number(max) - Number(min))}%`);
   cells[5].className = point.quality;
@@ -40,18 +42,21 @@ function fill(row, point) {
 }
 
 export async function refreshPoints() {
-  const limit = Math.max(1, Math.floor(scroller.clientHeight / ROW_HEIGHT));
+  if (scroller.clientWidth !== measuredWidth) [rowHeight, measuredWidth] = [LOWEST_ROW, scroller.clientWidth];
+  const limit = Math.max(1, Math.floor(scroller.clientHeight / rowHeight));
   const travel = scroller.scrollHeight - scroller.clientHeight;
   const offset = travel > 0 ? Math.round(Math.max(0, total - limit) * scroller.scrollTop / travel) : 0;
   const number = ++asked;
   /** @type {{total: number, points: import("./show.js").Point[]}} */
-  const page = await ask("points", [["search", search.value], ["offset", String(offset)], ["limit", String(limit)]]);
+  const page = await ask(server.live ? "points" : "history/points", [["search", search.value], ["offset", String(offset)], ["limit", String(limit)]]);
   if (number < shown) return; // a later answer has overtaken it
   shown = number;
   total = page.total;
-  byId("extent").style.height = `${Math.min(total * ROW_HEIGHT, TALLEST)}px`;
+  byId("extent").style.height = `${Math.min(total * rowHeight, TALLEST)}px`;
   setText(byId("matches"), total ? `${count(total)} ${total === 1 ? "point" : "points"}` : "no point matches");
-  children(byId("rows"), page.points.length, makeRow).forEach((row, index) => fill(row, page.points[index]));
+  const rows = children(byId("rows"), page.points.length, makeRow);
+  rows.forEach((row, index) => fill(row, server.live ? page.points[index] : { ...page.points[index], value: null, quality: "" }));
+  rowHeight = Math.max(rowHeight, ...rows.map((row) => row.offsetHeight));
 }
 
 let isBusy = false;
@@ -72,5 +77,6 @@ async function refreshSoon() {
 scroller.addEventListener("scroll", refreshSoon);
 search.addEventListener("input", () => {
   scroller.scrollTop = 0;
+  rowHeight = LOWEST_ROW;
   refreshSoon();
 });

@@ -5,6 +5,26 @@
  *   description: string, min: ?number, max: ?number, force: ?string}} Point
  */
 
+/** What the server has: a box, a history, or both. */
+export const server = { live: true, history: false };
+
+/**
+ * The page's address keeps what the user has chosen, for a bookmark.
+ * @param {string} key
+ * @param {string[]} values
+ */
+export function remember(key, values) {
+  const choices = new URLSearchParams(location.hash.slice(1));
+  choices.delete(key);
+  values.forEach((value) => choices.append(key, value));
+  history.replaceState(null, "", `#${choices}`);
+}
+
+/** @param {string} key */
+export function recall(key) {
+  return new URLSearchParams(location.hash.slice(1)).getAll(key);
+}
+
 /** @param {string} id */
 export function byId(id) {
   return /** @type {HTMLElement} */ (document.getElementById(id));
@@ -48,6 +68,16 @@ export function count(number) {
   return number.toLocaleString("en");
 }
 
+/**
+ * With its date, unless that is today's.
+ * @param {number} ms since 1970
+ */
+export function momentText(ms) {
+  const time = new Date(ms);
+  const date = time.toDateString() === new Date().toDateString() ? "" : `${time.toLocaleDateString("en-GB", { day: "numeric", month: "short" })} `;
+  return `${date}${time.toLocaleTimeString("en-GB")}.${String(time.getMilliseconds()).padStart(3, "0")}`;
+}
+
 /** @param {number} ns */
 export function duration(ns) {
   const [unit, size] = ns >= 1e9 ? ["s", 1e9] : ns >= 1e6 ? ["ms", 1e6] : ["µs", 1e3];
@@ -89,12 +119,14 @@ export function forceMark({ force }) {
  * @param {string} path
  * @param {string[][]} query
  */
-export async function ask(path, query = []) {
+export async function ask(path, query = [], patienceMs = 3000) {
   const patience = new AbortController();
-  const timer = setTimeout(() => patience.abort(), 3000);
+  const timer = setTimeout(() => patience.abort(), patienceMs);
   try {
     const response = await fetch(`api/${path}?${new URLSearchParams(query)}`, { signal: patience.signal });
-    return await response.json();
+    const answer = await response.json();
+    if (!response.ok) throw new Error(answer.error);
+    return answer;
   } finally {
     clearTimeout(timer);
   }

@@ -1,125 +1,153 @@
-// Live trends. The page samples them, and keeps the choice in its address, for a bookmark.
-import { ask, byId, forceMark, make, setText, valueText } from "./show.js";
+// The trends. Their past comes from the history, if there is one, and the page samples the rest.
+import { draw, makeChart, pointedTime } from "./chart.js";
+import { period } from "./period.js";
+import { ask, byId, forceMark, make, momentText, recall, remember, server, setText, valueText } from "./show.js";
 
 const MOST_TRENDS = 8;
-const OFF_AND_ON = [{ v: 0, label: "0" }, { v: 1, label: "1" }];
 const KEPT_MS = 3600 * 1000;
+const LONGEST_BREAK_MS = 2500;
 
-/** @typedef {{updateOptions(options: object): void, resize(width: number, height: number): void, destroy(): void}} Chart */
-/** @typedef {{panel: HTMLElement, reading: HTMLElement, plot: HTMLElement, samples: [Date, number][], chart?: Chart,
- *   scale?: string}} Trend */
+/**
+ * @typedef {import("./chart.js").Sample} Sample
+ * @typedef {import("./show.js").Point} Point
+ * @typedef {{point: ?Point, samples: Sample[], until: number, key: string, askedAt: number, isAsking: boolean, error: string}} Past
+ * @typedef {{panel: HTMLElement, reading: HTMLElement, chart: import("./chart.js").Chart, point?: Point, isAbsent?: boolean,
+ *   samples: Sample[], shown: Sample[], past: Past}} Trend
+ */
 /** @type {Map<string, Trend>} */
 const trends = new Map();
-const span = /** @type {HTMLSelectElement} */ (byId("span"));
-/** @type {(new (element: HTMLElement, data: object, options: object) => Chart)|undefined} */
-const Dygraph = Reflect.get(window, "Dygraph");
 
 /** @param {string} name */
 export function isTrended(name) {
   return trends.has(name);
 }
 
-function query() {
-  return Array.from(trends.keys(), (name) => ["name", name]);
+/** @param {string} name */
+function addTrend(name) {
+  const [close, reading] = [make("button", "", "×"), make("span", "")];
+  const chart = makeChart(() => showReading(trend));
+  const panel = make("div", "trend", make("div", "caption", make("b", "", name), reading, close), chart.plot);
+  const past = { point: null, samples: [], until: 0, key: "", askedAt: 0, isAsking: false, error: "" };
+  /** @type {Trend} */
+  const trend = { panel, reading, chart, samples: [], shown: [], past };
+  close.setAttribute("aria-label", "Close this trend");
+  close.addEventListener("click", () => toggleTrend(name));
+  if (trends.size === MOST_TRENDS) toggleTrend(Array.from(trends.keys())[0]);
+  trends.set(name, trend);
+  byId("charts").append(panel);
 }
 
 /** @param {string} name */
 export function toggleTrend(name) {
   const trend = trends.get(name);
   if (trend) {
-    if (trend.chart) trend.chart.destroy();
+    if (trend.chart.graph) trend.chart.graph.destroy();
     trend.panel.remove();
     trends.delete(name);
   } else {
-    const [close, reading, plot] = [make("button", "", "×"), make("span", ""), make("div", "plot")];
-    const panel = make("div", "trend", make("div", "caption", make("b", "", name), reading, close), plot);
-    close.setAttribute("aria-label", "Close this trend");
-    close.addEventListener("click", () => toggleTrend(name));
-    if (trends.size === MOST_TRENDS) toggleTrend(query()[0][1]);
-    trends.set(name, { panel, reading, plot, samples: [] });
-    byId("charts").append(panel);
+    addTrend(name);
   }
-  history.replaceState(null, "", `#${new URLSearchParams(query())}`);
+  remember("name", Array.from(trends.keys()));
 }
 
 /**
- * The chart is told no name, since it would write one as HTML.
  * @param {Trend} trend
- * @param {import("./show.js").Point} point
- * @param {number} now
+ * @returns {[string, string]} a text and its class
  */
-function draw(trend, point, now) {
-  if (!Dygraph) return setText(trend.plot, "Charts need the package libjs-dygraphs on the server.");
-  const colors = getComputedStyle(document.body);
-  const from = now - 1000 * Number(span.value);
-  const isDigital = point.type[0] !== "A";
-  const options = {
-    file: trend.samples.filter(([time]) => time.getTime() > from - 1000),
-    dateWindow: [from, now],
-    color: colors.getPropertyValue("--trace"),
-    gridLineColor: colors.getPropertyValue("--faint"),
-    axisLineColor: colors.getPropertyValue("--line"),
-  };
-  const scale = JSON.stringify([isDigital, point.min, point.max]);
-  if (trend.chart && trend.scale !== scale) { // a reload has changed the point
-    trend.chart.destroy();
-    trend.chart = undefined;
-    trend.plot.replaceChildren();
+function readingOf({ chart, shown, point, past, isAbsent }) {
+  const time = pointedTime(chart);
+  const about = point || past.point;
+  if (time !== null && about) {
+    const [, value] = shown.filter(([at]) => at.getTime() <= time).pop() || [null, NaN];
+    return [`${momentText(time)} · ${Number.isNaN(value) ? "no value" : `${valueText({ ...about, value })} ${about.unit}`}`, ""];
   }
-  trend.scale = scale;
-  trend.chart = trend.chart || new Dygraph(trend.plot.appendChild(make("div", "")), options.file, {
-    labels: ["time", "value"], legend: "never", interactionModel: {}, strokeWidth: 2, gridLineWidth: 0.15,
-    stepPlot: isDigital, yRangePad: 6, drawGapEdgePoints: true,
-    valueRange: isDigital ? [0, 1] : point.min === null ? null : [point.min, point.max],
-    axes: { y: { axisLabelWidth: 36, ...(isDigital ? { ticker: () => OFF_AND_ON } : { pixelsPerLabel: 24 }) } },
-  });
-  trend.chart.updateOptions(options);
-  trend.chart.resize(trend.plot.clientWidth, trend.plot.clientHeight);
+  if (past.error) return [`no history: ${past.error}`, "bad"];
+  if (isAbsent) return ["not in the plant", "bad"];
+  if (server.history && past.key && !past.point && (!point || period().isFixed)) return ["not in the history", "bad"];
+  if (!point) return [about ? about.unit : "", ""];
+  const fault = point.quality === "good" ? "" : point.quality;
+  const words = [period().isFixed ? "now" : "", valueText(point), point.unit, fault, forceMark(point)];
+  return [words.filter(Boolean).join(" "), point.force ? "forced" : fault];
+}
+
+/** @param {Trend} trend */
+function showReading(trend) {
+  const [text, className] = readingOf(trend);
+  setText(trend.reading, text);
+  trend.reading.className = className;
+}
+
+/** @param {Trend} trend */
+function show(trend) {
+  const { past } = trend;
+  const about = trend.point || past.point;
+  const from = Math.max(period().from - 1000, past.until);
+  const sampled = trend.samples.filter(([time]) => time.getTime() > from && time.getTime() < period().to + 1000);
+  const hasBreak = past.samples.length > 0 && sampled.length > 0 && sampled[0][0].getTime() - past.until > LONGEST_BREAK_MS;
+  trend.shown = past.samples.concat(hasBreak ? [[new Date(past.until + 1), NaN]] : [], sampled);
+  if (about) draw(trend.chart, about, trend.shown, period(), Boolean(past.point));
+  showReading(trend);
 }
 
 /**
- * The trend stays, and goes on after a gap if a reload brings its point back.
+ * A period that reaches the history's end is asked for again as that moves on, about once for each pixel.
  * @param {string} name
- * @param {number} now
+ * @param {Trend} trend
  */
-function showAbsence(name, now) {
-  const trend = trends.get(name);
-  if (!trend) return;
-  if (trend.samples.slice(-1).some(([, value]) => !Number.isNaN(value))) trend.samples.push([new Date(now), NaN]);
-  setText(trend.reading, "not in the plant");
-  trend.reading.className = "bad";
+async function refreshPast(name, trend) {
+  const { past } = trend;
+  const { from, to, isFixed } = period();
+  const columns = Math.max(trend.chart.plot.clientWidth, 100);
+  const key = JSON.stringify([isFixed ? to : null, to - from, columns]);
+  const isDue = (past.until < to || past.error) && Date.now() - past.askedAt > Math.max(1000, past.error ? 0 : (to - from) / columns);
+  if (!server.history || past.isAsking || (key === past.key && !isDue)) return;
+  past.isAsking = true;
+  try {
+    /** @type {{point: ?Point, until: number, samples: [number, ?number][]}} */
+    const answer = await ask("history/trend", [["name", name], ["from", new Date(from).toISOString()], ["to", new Date(to).toISOString()], ["columns", String(columns)]], 30000);
+    const last = answer.samples.slice(-1).map(([, value]) => [answer.until, value]);
+    past.samples = [...answer.samples, ...last].map(([time, value]) => [new Date(1000 * Number(time)), value === null ? NaN : value]);
+    Object.assign(past, { point: answer.point, until: answer.point ? Math.round(1000 * answer.until) : 0, error: "" });
+  } catch (error) {
+    past.error = /** @type {Error} */ (error).message;
+  }
+  Object.assign(past, { key, askedAt: Date.now(), isAsking: false });
+  if (trends.get(name) === trend) show(trend);
+}
+
+export function showTrends() {
+  trends.forEach((trend, name) => {
+    refreshPast(name, trend);
+    show(trend);
+  });
 }
 
 let last = { time: 0, isReplay: false, answeredAt: 0 };
 
 /**
- * A value that is not current leaves a gap, and so does a time without an answer. The trends start
- * afresh when their clock goes back or is another, as when a replay begins.
- * @param {?number} now in ms since 1970: the present, or the time that a replay has reached
+ * A value that is not current leaves a gap, and so does a time without an answer. The samples start
+ * afresh when their clock goes back or is another, as when a replay begins. The trend of a dropped
+ * point stays, and goes on if a reload brings the point back.
+ * @param {number} now in ms since 1970: the present, or the time that a replay has reached
  * @param {boolean} isReplay
  */
-export async function refreshTrends(now, isReplay) {
-  if (now === null) return;
-  const names = query();
-  /** @type {import("./show.js").Point[]} */
-  const points = names.length ? await ask("values", names) : [];
-  names.filter(([, name]) => !points.some((point) => point.name === name)).forEach(([, name]) => showAbsence(name, now));
-  const hasGap = Date.now() - last.answeredAt > 2500;
+export async function sampleTrends(now, isReplay) {
+  const asked = Array.from(trends);
+  /** @type {Point[]} */
+  const points = asked.length ? await ask("values", asked.map(([name]) => ["name", name])) : [];
+  const hasGap = Date.now() - last.answeredAt > LONGEST_BREAK_MS;
   const hasMoved = now !== last.time;
   if (now < last.time - 1000 || isReplay !== last.isReplay) trends.forEach((trend) => trend.samples.splice(0));
   last = { time: now, isReplay, answeredAt: Date.now() };
-  for (const point of points) {
-    const trend = trends.get(point.name);
-    if (!trend) continue;
-    const isCurrent = point.value !== null && ["good", "safe"].includes(point.quality);
-    if (hasGap) trend.samples.push([new Date(now - 1), NaN]);
-    if (hasMoved || !trend.samples.length) trend.samples.push([new Date(now), isCurrent ? Number(point.value) : NaN]);
+  for (const [name, trend] of asked) {
+    const point = points.find((each) => each.name === name);
+    const value = point && point.value !== null && ["good", "safe"].includes(point.quality) ? point.value : NaN;
+    if (hasGap && trend.samples.length) trend.samples.push([new Date(now - 1), NaN]);
+    if (hasMoved || !trend.samples.length) trend.samples.push([new Date(now), value]);
     while (trend.samples[0][0].getTime() < now - KEPT_MS) trend.samples.shift();
-    const fault = point.quality === "good" ? "" : point.quality;
-    setText(trend.reading, [valueText(point), point.unit, fault, forceMark(point)].filter(Boolean).join(" "));
-    trend.reading.className = point.force ? "forced" : fault;
-    draw(trend, point, now);
+    trend.point = point || trend.point;
+    trend.isAbsent = !point;
   }
 }
 
-new Set(new URLSearchParams(location.hash.slice(1)).getAll("name")).forEach((name) => toggleTrend(name));
+new Set(recall("name")).forEach((name) => toggleTrend(name));
