@@ -40,6 +40,13 @@ TEST(the_deb_stands_alone)
                         "GOOD\n");
     assert_contains(as_installed("tshark -G protocols"), "vtbp");
     assert_string_equal(as_installed("systemd-analyze verify vtbd@panel.service 2>&1"), "");
+    assert_string_equal(
+        as_installed(
+            "for unit in /usr/lib/systemd/system/vtb-*; do name=$(basename $unit @.service)\n"
+            "systemd-analyze verify $name@panel.service 2>&1\n"
+            "systemd-analyze security --offline=true --threshold=20 $name@panel.service >score\n"
+            "echo $name; done | xargs"),
+        "vtb-fmu vtb-gpio-io vtb-historian vtb-modbus-io vtb-modbus-server vtb-mqtt vtb-web\n");
     assert_contains(as_installed("man --warnings vtb 2>warnings"), "usage: vtb modbus-server");
     assert_string_equal(read_file("warnings"), "");
     assert_contains(as_installed("man vtb"), "usage: vtb reload");

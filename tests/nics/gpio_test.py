@@ -65,6 +65,16 @@ class Gpio(Scenario):
         self.sh(f"systemd-run -u gpio -p RemainAfterExit=yes {options} "
                 f"{prefix} vtb gpio-io --node e1000e")
 
+    def test_its_service_drives_the_lines_and_makes_them_safe(self):
+        self.write_plant(POINTS)
+        self.start_nodes()
+        self.addCleanup(self.sh, "systemctl stop vtb-gpio-io@e1000e")
+        self.sh("udevadm settle; chgrp gpio /dev/gpiochip*; chmod g+rw /dev/gpiochip*\n"
+                "systemctl start vtb-gpio-io@e1000e")
+        self.activate()
+        self.sh("systemctl stop vtbd@virtio")
+        self.await_levels(SAFE_LEVELS)
+
     def activate(self):
         self.put("virtio", ACTIVE)
         self.await_levels(ACTIVE_LEVELS + "1", offsets="2345")
