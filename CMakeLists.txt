@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(vtb VERSION 0.1.0 LANGUAGES C DESCRIPTION "Real-time Ethernet I/O for Linux")
+project(vtb VERSION 0.2.0 LANGUAGES C DESCRIPTION "Real-time Ethernet I/O for Linux")
 
 option(VTB_PROGRAMS "Build vtb and vtbd too, and not libvtbi alone" ${PROJECT_IS_TOP_LEVEL})
 option(VTB_REQUIRE_ALL "Fail if a missing library would leave a program or a feature out" OFF)
