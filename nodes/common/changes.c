@@ -36,7 +36,8 @@ static bool parse_deadband(const char *text, struct vtb_damping *damping)
     return true;
 }
 
-static const char *cell_of(const struct vtb_changes *changes, const vtbi_point *point, const char *column)
+static const char *cell_of(const struct vtb_changes *changes, const vtbi_point *point,
+                           const char *column)
 {
     char key[64];
     snprintf(key, sizeof key, "%s_%s", changes->prefix, column);
@@ -48,7 +49,8 @@ static bool set_damping(const struct vtb_changes *changes, size_t index, bool co
 {
     const vtbi_point *point = changes->selection.points[index];
     const struct vtbi_description *about = vtbi_describe(point);
-    const char *deadband = cell_of(changes, point, "deadband"), *interval = cell_of(changes, point, "interval");
+    const char *deadband = cell_of(changes, point, "deadband"),
+               *interval = cell_of(changes, point, "interval");
     struct vtb_damping damping = changes->damping;
     struct vtb_followed *followed = &changes->followed[index];
     const char *column = "deadband", *remedy = NULL, *cell = deadband;
@@ -62,11 +64,13 @@ static bool set_damping(const struct vtb_changes *changes, size_t index, bool co
         remedy = "write a time such as 500ms or 1min";
     }
     if (remedy && complains)
-        vtb_say("\"%s\" has the %s_%s \"%s\"; %s", about->name, changes->prefix, column, cell, remedy);
+        vtb_say("\"%s\" has the %s_%s \"%s\"; %s", about->name, changes->prefix, column, cell,
+                remedy);
     if (damping.is_percent)
         damping.deadband *= about->has_range ? fabs(about->max - about->min) / 100 : 0;
     *followed = (struct vtb_followed){.deadband = about->format == VTBI_BIT ? 0 : damping.deadband,
-                                      .interval_ns = damping.interval_ns, .quality = UNKNOWN};
+                                      .interval_ns = damping.interval_ns,
+                                      .quality = UNKNOWN};
     return !remedy;
 }
 
@@ -89,8 +93,11 @@ bool vtb_follow_changes(struct vtb_changes *changes, const struct vtb_call *call
     *changes = (struct vtb_changes){call, box, prefix, .edition = vtbi_edition(box)};
     changes->damping.interval_ns = vtb_long_time_option(call, "interval", 0);
     if (deadband && !parse_deadband(deadband, &changes->damping))
-        vtb_fail_usage(call, "--deadband is \"%s\"; write a number such as 0.5, or a share of each point's "
-                       "range such as 0.2%%", deadband);
+        vtb_fail_usage(
+            call,
+            "--deadband is \"%s\"; write a number such as 0.5, or a share of each point's "
+            "range such as 0.2%%",
+            deadband);
     return vtb_select_points(&changes->selection, call, box) == VTB_DONE && fit_selection(changes);
 }
 
@@ -108,7 +115,8 @@ bool vtb_take_cycle(struct vtb_changes *changes)
         vtbi_snapshot_take(changes->selection.snapshot);
         if (vtb_follow_edition(changes->box, &changes->edition) == VTB_SAME_LIST)
             return is_new;
-        vtb_match_points(&changes->selection, changes->box, (const char *const *)call->operands, call->count);
+        vtb_match_points(&changes->selection, changes->box, (const char *const *)call->operands,
+                         call->count);
         fit_selection(changes);
     }
 }
@@ -127,7 +135,8 @@ static void compare(struct vtb_changes *changes, struct vtb_change change, int64
     if (change.quality == VTBI_BAD)
         change.value = NAN;
     if (changes->has_forces)
-        change.force = (uint8_t)vtbi_get_force(changes->selection.snapshot, changes->selection.points[change.index]);
+        change.force = (uint8_t)vtbi_get_force(changes->selection.snapshot,
+                                               changes->selection.points[change.index]);
     if (change.quality == followed->quality && change.force == followed->force &&
         !has_moved(followed, change.value, now_ns))
         return;
@@ -148,7 +157,10 @@ void vtb_find_changes(struct vtb_changes *changes, int64_t now_ns)
         size_t count = selection->count - first < CHUNK ? selection->count - first : CHUNK;
         vtbi_get_many(selection->snapshot, selection->points + first, count, values, qualities);
         for (size_t i = 0; i < count; i++)
-            compare(changes, (struct vtb_change){(uint32_t)(first + i), (uint8_t)qualities[i], .value = values[i]}, now_ns);
+            compare(changes,
+                    (struct vtb_change){(uint32_t)(first + i), (uint8_t)qualities[i],
+                                        .value = values[i]},
+                    now_ns);
     }
 }
 

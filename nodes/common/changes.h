@@ -9,8 +9,15 @@
 
 #include "common/box.h"
 
-#define VTB_DEADBAND_OPTION {"deadband", "AMOUNT", "ignore analog changes up to this, such as 0.5, or 0.2% of the range"}
-#define VTB_INTERVAL_OPTION {"interval", "TIME", "the least time between two values of a point"}
+#define VTB_DEADBAND_OPTION                                                                        \
+    {                                                                                              \
+        "deadband", "AMOUNT",                                                                      \
+            "ignore analog changes up to this, such as 0.5, or 0.2% of the range"                  \
+    }
+#define VTB_INTERVAL_OPTION                                                                        \
+    {                                                                                              \
+        "interval", "TIME", "the least time between two values of a point"                         \
+    }
 
 struct vtb_change {
     uint32_t index;         /* in the selection */

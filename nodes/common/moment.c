@@ -33,7 +33,9 @@ int64_t vtb_long_time_option(const struct vtb_call *call, const char *name, int6
 {
     const char *text = vtb_option(call, name);
     if (text && !vtb_parse_long_time(text, &otherwise_ns))
-        vtb_fail_usage(call, "--%s is \"%s\"; write a time with ms, s, min, h, d or w, such as 90s or 30d", name, text);
+        vtb_fail_usage(
+            call, "--%s is \"%s\"; write a time with ms, s, min, h, d or w, such as 90s or 30d",
+            name, text);
     return otherwise_ns;
 }
 
@@ -139,15 +141,23 @@ struct vtb_period vtb_period_options(const struct vtb_call *call, int64_t start_
     int64_t moments_ns[] = {0, INT64_MAX}, now_ns = vtb_wall_ns();
     for (size_t i = 0; i < 2; i++) {
         const char *text = vtb_option(call, names[i]);
+        char whole_day[32];
+        if (i == 1 && text && strlen(text) <= strlen("2026-03-01") &&
+            parse_iso(text, &moments_ns[i])) {
+            snprintf(whole_day, sizeof whole_day, "%.10sT23:59:59.999999", text);
+            text = whole_day;
+        }
         if (text && !vtb_parse_moment(text, now_ns, start_ns, &moments_ns[i]))
-            vtb_fail_usage(call,
-                           "--%s is \"%s\"; write a date and time such as 2026-03-01T08:00, a time ago "
-                           "such as -2h, or one from the start such as +90s",
-                           names[i], text);
+            vtb_fail_usage(
+                call,
+                "--%s is \"%s\"; write a date and time such as 2026-03-01T08:00, a time ago "
+                "such as -2h, or one from the start such as +90s",
+                names[i], text);
     }
     if (moments_ns[0] > moments_ns[1])
         vtb_fail_usage(call, "--from is %s, which is later than --to, %s",
-                       vtb_moment_text(moments_ns[0], 0).text, vtb_moment_text(moments_ns[1], 0).text);
+                       vtb_moment_text(moments_ns[0], 0).text,
+                       vtb_moment_text(moments_ns[1], 0).text);
     return (struct vtb_period){moments_ns[0], moments_ns[1]};
 }
 
@@ -158,7 +168,8 @@ struct vtb_phrase vtb_moment_text(int64_t ns, int decimals)
     time_t seconds = vtb_timespec(ns).tv_sec;
     size_t length = localtime_r(&seconds, &parts) ? strftime(phrase.text, 64, "%F %T", &parts) : 0;
     if (decimals > 0)
-        snprintf(phrase.text + length, 2 + (size_t)decimals, ".%06d", (int)(ns % VTB_SECOND / VTB_US));
+        snprintf(phrase.text + length, 2 + (size_t)decimals, ".%06d",
+                 (int)(ns % VTB_SECOND / VTB_US));
     return phrase;
 }
 

@@ -89,7 +89,7 @@ int64_t vtb_last_integer(struct vtb_database *database, sqlite3_stmt *statement)
     return value;
 }
 
-void vtb_execute(struct vtb_database *database, const char *sql)
+void vtb_run_sql(struct vtb_database *database, const char *sql)
 {
     if (!database->failure)
         check(database, sqlite3_exec(database->handle, sql, NULL, NULL, NULL));
@@ -138,7 +138,7 @@ static void connect_to(struct vtb_database *database, const char *path, const ch
     free(uri);
     if (!database->failure)
         sqlite3_busy_timeout(database->handle, PATIENCE_MS);
-    vtb_execute(database, "PRAGMA trusted_schema = OFF");
+    vtb_run_sql(database, "PRAGMA trusted_schema = OFF");
 }
 
 static bool has_tables(struct vtb_database *database)
@@ -173,7 +173,7 @@ bool vtb_open_history(struct vtb_database *database, const char *path)
         vtb_close_history(database);
         connect_to(database, path, "mode=ro&immutable=1");
     }
-    vtb_execute(database, "PRAGMA query_only = ON");
+    vtb_run_sql(database, "PRAGMA query_only = ON");
     return check_version(database);
 }
 
@@ -185,14 +185,14 @@ bool vtb_create_history(struct vtb_database *database, const char *path)
         snprintf(stamp, sizeof stamp,
                  "PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT", VTB_HISTORY_ID,
                  VTB_HISTORY_VERSION);
-        vtb_execute(database, "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; BEGIN");
+        vtb_run_sql(database, "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; BEGIN");
         for (const char *const *sql = vtb_history_schema; *sql; sql++)
-            vtb_execute(database, *sql);
-        vtb_execute(database, stamp);
+            vtb_run_sql(database, *sql);
+        vtb_run_sql(database, stamp);
     }
     if (check_version(database) && sqlite3_db_readonly(database->handle, "main"))
         refuse(database, SQLITE_READONLY, strerror(EACCES));
-    vtb_execute(database, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
+    vtb_run_sql(database, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
     return !database->failure;
 }
 

@@ -47,7 +47,7 @@ int64_t vtb_last_integer(struct vtb_database *database, sqlite3_stmt *statement)
 #define VTB_SQL(database, ...) vtb_last_integer(database, vtb_query(database, __VA_ARGS__))
 
 /* Runs a text that need not last. */
-void vtb_execute(struct vtb_database *database, const char *sql);
+void vtb_run_sql(struct vtb_database *database, const char *sql);
 
 /* Undoes any open transaction, and forgets the failure. */
 void vtb_recover(struct vtb_database *database);

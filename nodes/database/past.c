@@ -21,6 +21,16 @@ struct vtb_extent vtb_history_extent(struct vtb_database *database)
     return extent;
 }
 
+sqlite3_stmt *vtb_query_former_units(struct vtb_database *database, int64_t point, int64_t from_us)
+{
+    return vtb_query(database,
+                     "SELECT until_us, unit FROM (SELECT until_us, unit, lead(unit, 1, (SELECT "
+                     "unit FROM points WHERE id = ?1))"
+                     " OVER (ORDER BY until_us) AS next FROM former_points WHERE point = ?1) WHERE "
+                     "unit <> next AND until_us > ?2 ORDER BY until_us",
+                     "ii", point, from_us);
+}
+
 #define EVENTS                                                                                     \
     "SELECT time_us, source, sequence, name, value, quality, missed, unknown_gap, unit, "          \
     "description"                                                                                  \

@@ -12,6 +12,9 @@ struct vtb_extent {
 
 struct vtb_extent vtb_history_extent(struct vtb_database *database);
 
+/* Rows of a time and a unit: each other unit that the point had after `from_us`, and until when. */
+sqlite3_stmt *vtb_query_former_units(struct vtb_database *database, int64_t point, int64_t from_us);
+
 /* The columns of a row of vtb_query_events. */
 enum {
     VTB_EVENT_TIME,

@@ -22,6 +22,8 @@ const char *const vtb_history_schema[] = {
     "  until_us INTEGER NOT NULL,\n"
     "  type TEXT, format TEXT, node TEXT, unit TEXT, description TEXT, min REAL, max REAL)",
 
+    "CREATE INDEX former_points_by_point ON former_points (point)",
+
     "CREATE TRIGGER keep_former_point AFTER UPDATE OF description ON points\n"
     "WHEN (old.type, old.format, old.node, old.unit, old.description, old.min, old.max)\n"
     "  IS NOT (new.type, new.format, new.node, new.unit, new.description, new.min, new.max)\n"

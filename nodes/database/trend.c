@@ -99,7 +99,7 @@ void vtb_read_trend(struct vtb_database *database, int64_t point, int64_t from_u
                     int64_t columns, vtb_trend_taker *take, void *context)
 {
     struct trend trend = {{point}, (to_us - from_us) / columns + 1, take, context};
-    vtb_execute(database, "BEGIN");
+    vtb_run_sql(database, "BEGIN");
     vtb_open_cursors(&trend.cursor, 1, database, from_us, to_us);
     take(context, from_us, usable_value(&trend.cursor.now));
     sqlite3_stmt *summary = vtb_query(
@@ -113,5 +113,5 @@ void vtb_read_trend(struct vtb_database *database, int64_t point, int64_t from_u
     add_rows(&trend, to_us);
     end_column(&trend);
     vtb_close_cursors(&trend.cursor, 1);
-    vtb_execute(database, "COMMIT");
+    vtb_run_sql(database, "COMMIT");
 }

@@ -27,9 +27,10 @@ static int record(const struct vtb_call *call, vtbi_box *box)
 {
     const struct settings *settings = call->context;
     struct vtb_changes changes;
-    struct vtb_writer *writer = vtb_follow_changes(&changes, call, box, "history")
-                                    ? vtb_writer_new(settings->path, settings->limits)
-                                    : NULL;
+    struct vtb_writer *writer =
+        vtb_follow_changes(&changes, call, box, "history")
+            ? vtb_writer_new(settings->path, vtb_status_of(box)->plant, settings->limits)
+            : NULL;
     bool is_done = false;
     if (writer) {
         int stop_fd = vtb_stop_fd();
@@ -38,7 +39,7 @@ static int record(const struct vtb_call *call, vtbi_box *box)
         if (is_done) {
             vtb_say("recording %s and all events to %s",
                     vtb_counted(changes.selection.count, "point").text, settings->path);
-            vtb_keep_sampling(&changes, writer, settings->buffer, stop_fd);
+            vtb_keep_sampling(&changes, writer, settings->path, settings->buffer, stop_fd);
         }
         is_done &= vtb_writer_finish(writer);
     }

@@ -118,7 +118,7 @@ static bool shrink(const struct vtb_pruning *pruning, struct vtb_database *datab
     if (!pruning->limits.bytes || file_size(database) <= pruning->limits.bytes ||
         VTB_SQL(database, "PRAGMA freelist_count", "") == 0)
         return false;
-    vtb_execute(database, "PRAGMA incremental_vacuum(200)");
+    vtb_run_sql(database, "PRAGMA incremental_vacuum(200)");
     return true;
 }
 

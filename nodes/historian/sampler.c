@@ -21,7 +21,9 @@ struct sampler {
     struct vtb_batch *batch; /* NULL between two runs */
     int64_t batch_ns;        /* when it was begun */
     int64_t last_ns, last_wall_ns, last_us;
-    bool is_out_of_room;
+    const char *path;
+    int64_t end_us; /* of the history */
+    bool is_out_of_room, has_told_of_end;
 };
 
 static void end_batch(struct sampler *sampler)
@@ -37,7 +39,7 @@ static bool has_jumped(struct sampler *sampler, int64_t now_ns, int64_t wall_ns)
     int64_t passed_ns = now_ns - sampler->last_ns,
             step_ns = wall_ns - sampler->last_wall_ns - passed_ns;
     if (!sampler->last_ns || sampler->is_replay)
-        return sampler->last_ns && wall_ns < sampler->last_wall_ns - LONGEST_BREAK_NS;
+        return false;
     if (passed_ns > LONGEST_BREAK_NS)
         vtb_say("it has been held up for %s, which is a gap in the history",
                 vtb_time_text(passed_ns).text);
@@ -85,6 +87,21 @@ static void keep_time(struct sampler *sampler, int64_t now_ns, int64_t wall_ns)
     sampler->last_us = vtb_max(wall_ns / VTB_US, sampler->last_us + 2);
 }
 
+/* A replay is taken only from the history's end on, or its last values would hold into later runs.
+ */
+static bool is_new_time(struct sampler *sampler, int64_t recorded_ns)
+{
+    int64_t end_ns = sampler->end_us * VTB_US;
+    if (recorded_ns > 0 && recorded_ns < end_ns - LONGEST_BREAK_NS && !sampler->has_told_of_end) {
+        vtb_say("%s already goes up to %s, so what the replay has from before then is left out",
+                sampler->path, vtb_moment_text(end_ns, 0).text);
+        sampler->has_told_of_end = true;
+    }
+    if (recorded_ns < end_ns - LONGEST_BREAK_NS)
+        end_batch(sampler);
+    return recorded_ns > end_ns;
+}
+
 static void sample(struct sampler *sampler)
 {
     struct vtb_changes *changes = sampler->changes;
@@ -95,8 +112,8 @@ static void sample(struct sampler *sampler)
         sampler->is_replay = vtb_status_of(box)->is_replay;
     if (sampler->is_replay)
         wall_ns = vtb_status_of(box)->recorded_ns;
-    if (wall_ns == 0)
-        return; /* the replay has not begun */
+    if (sampler->is_replay && !is_new_time(sampler, wall_ns))
+        return;
     keep_time(sampler, now_ns, wall_ns);
     if (vtb_writer_wants_run(sampler->writer))
         end_batch(sampler);
@@ -110,6 +127,7 @@ static void sample(struct sampler *sampler)
     }
     vtb_find_changes(changes, sampler->is_replay ? wall_ns : now_ns);
     vtb_batch_add_changes(sampler->batch, changes, sampler->last_us);
+    sampler->end_us = vtb_max(sampler->end_us, sampler->last_us);
     if (begins_run) {
         vtb_batch_begin_run(sampler->batch, vtb_status_of(box));
         vtbi_rewind_events(box); /* the box may still have those of the gap */
@@ -118,13 +136,16 @@ static void sample(struct sampler *sampler)
         vtb_batch_add_event(sampler->batch, event);
 }
 
-void vtb_keep_sampling(struct vtb_changes *changes, struct vtb_writer *writer, size_t most_bytes,
-                       int stop_fd)
+void vtb_keep_sampling(struct vtb_changes *changes, struct vtb_writer *writer, const char *path,
+                       size_t most_bytes, int stop_fd)
 {
-    struct sampler sampler = {changes, writer, most_bytes};
+    struct sampler sampler = {changes, writer, most_bytes, .path = path,
+                              .end_us = vtb_writer_end_us(writer)};
     for (struct pollfd stop = {stop_fd, POLLIN, 0}; poll(&stop, 1, 0) == 0;) {
         sample(&sampler);
-        vtbi_wait(changes->box, VTBI_OUTPUT, LONGEST_WAIT_NS);
+        /* A replay's box wakes nobody for an outage until 100 ms have passed, whatever its speed.
+         */
+        vtbi_wait(changes->box, VTBI_OUTPUT, sampler.is_replay ? VTB_MS : LONGEST_WAIT_NS);
     }
     sample(&sampler);
     end_batch(&sampler);

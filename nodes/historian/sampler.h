@@ -6,7 +6,7 @@
 
 /* Until `stop_fd` is readable. While more than `most_bytes` wait for the writer, it records a gap.
  */
-void vtb_keep_sampling(struct vtb_changes *changes, struct vtb_writer *writer, size_t most_bytes,
-                       int stop_fd);
+void vtb_keep_sampling(struct vtb_changes *changes, struct vtb_writer *writer, const char *path,
+                       size_t most_bytes, int stop_fd);
 
 #endif

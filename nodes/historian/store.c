@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <sys/file.h>
@@ -28,7 +29,7 @@ bool vtb_open_store(struct vtb_store *store, const char *path)
         return false;
     }
     /* With room for the pages that one second changes, none is written twice. */
-    vtb_execute(database, "PRAGMA cache_size = -16000; PRAGMA journal_size_limit = 1000000;"
+    vtb_run_sql(database, "PRAGMA cache_size = -16000; PRAGMA journal_size_limit = 1000000;"
                           "PRAGMA wal_autocheckpoint = 200; PRAGMA secure_delete = OFF");
     return !database->failure;
 }
@@ -52,6 +53,21 @@ bool vtb_store_has_moved(const struct vtb_store *store)
     int has_moved = 0;
     sqlite3_file_control(store->database.handle, "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
     return has_moved;
+}
+
+void vtb_store_follow_move(const struct vtb_store *store)
+{
+    char link[32], place[PATH_MAX], from[PATH_MAX + 8], to[PATH_MAX + 8];
+    snprintf(link, sizeof link, "/proc/self/fd/%d", store->lock);
+    bool is_kept = realpath(link, place);
+    for (int i = 0; i < 2; i++) {
+        const char *ending = i ? "shm" : "wal";
+        snprintf(from, sizeof from, "%s-%s", sqlite3_db_filename(store->database.handle, "main"),
+                 ending);
+        snprintf(to, sizeof to, "%s-%s", is_kept ? place : "", ending);
+        if (!is_kept || rename(from, to) != 0)
+            unlink(from);
+    }
 }
 
 /* Gives a gap to every point but those that were listed at `except_us`. */
@@ -127,7 +143,7 @@ static void count_rows(struct vtb_database *database, const struct vtb_batch *ba
 bool vtb_store_batch(struct vtb_store *store, const struct vtb_batch *batch)
 {
     struct vtb_database *database = &store->database;
-    vtb_execute(database, "BEGIN IMMEDIATE");
+    vtb_run_sql(database, "BEGIN IMMEDIATE");
     if (batch->plant)
         begin_run(database, batch);
     if (batch->points)
@@ -139,6 +155,6 @@ bool vtb_store_batch(struct vtb_store *store, const struct vtb_batch *batch)
     VTB_SQL(database, "UPDATE runs SET end_us = ? WHERE id = (SELECT max(id) FROM runs)", "i",
             batch->end_us);
     count_rows(database, batch);
-    vtb_execute(database, "COMMIT");
+    vtb_run_sql(database, "COMMIT");
     return !database->failure;
 }

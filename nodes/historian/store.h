@@ -22,4 +22,7 @@ bool vtb_store_batch(struct vtb_store *store, const struct vtb_batch *batch);
 /* True if the file's path no longer leads to it. */
 bool vtb_store_has_moved(const struct vtb_store *store);
 
+/* Sends its two side files after it, so that a new file at the path does not share them. */
+void vtb_store_follow_move(const struct vtb_store *store);
+
 #endif

@@ -1,6 +1,7 @@
 #include "historian/writer.h"
 
 #include "common/moment.h"
+#include "database/past.h"
 #include "historian/settling.h"
 #include "historian/store.h"
 #include "layout/runtime.h"
@@ -20,6 +21,7 @@
 struct vtb_writer {
     pthread_t thread;
     bool is_started;
+    int64_t end_us;
     pthread_mutex_t lock; /* of the next four */
     pthread_cond_t wanted;
     struct vtb_batch *first, **end;
@@ -55,7 +57,7 @@ static bool open_file(struct vtb_writer *writer)
     return writer->is_open;
 }
 
-struct vtb_writer *vtb_writer_new(const char *path, struct vtb_limits limits)
+struct vtb_writer *vtb_writer_new(const char *path, const char *plant, struct vtb_limits limits)
 {
     struct vtb_writer *writer = vtb_allocate(1, sizeof *writer);
     *writer = (struct vtb_writer){.lock = PTHREAD_MUTEX_INITIALIZER,
@@ -65,23 +67,36 @@ struct vtb_writer *vtb_writer_new(const char *path, struct vtb_limits limits)
                                   .pruning.limits = limits,
                                   /* so that all settle in time, however often it is restarted */
                                   .bucket = vtb_wall_ns() / VTB_SECOND % VTB_BUCKETS};
-    /* A full disk does not keep it from starting. */
-    if (open_file(writer) || writer->store.database.failure == SQLITE_FULL ||
-        writer->store.database.failure == SQLITE_IOERR)
-        return writer;
-    vtb_fail("cannot record to %s: %s", path, writer->store.database.cause);
+    struct vtb_database *database = &writer->store.database;
+    const struct vtb_extent extent =
+        open_file(writer) ? vtb_history_extent(database) : (struct vtb_extent){0};
+    writer->end_us = extent.to_us;
+    if (*extent.plant && strcmp(extent.plant, plant) != 0)
+        vtb_fail("cannot record the plant \"%s\" to %s: it is the history of the plant \"%s\"",
+                 plant, path, extent.plant);
+    else if (writer->is_open || database->failure == SQLITE_FULL ||
+             database->failure == SQLITE_IOERR)
+        return writer; /* a full disk does not keep it from starting */
+    else
+        vtb_fail("cannot record to %s: %s", path, database->cause);
+    vtb_close_store(&writer->store);
     free(writer);
     return NULL;
+}
+
+int64_t vtb_writer_end_us(const struct vtb_writer *writer)
+{
+    return writer->end_us;
 }
 
 static void tidy(struct vtb_writer *writer, int64_t now_us)
 {
     struct vtb_database *database = &writer->store.database;
     struct vtb_pruning pruning = writer->pruning;
-    vtb_execute(database, "BEGIN IMMEDIATE");
+    vtb_run_sql(database, "BEGIN IMMEDIATE");
     bool has_settled = vtb_settle(database, writer->bucket);
     vtb_prune(&pruning, database, now_us, vtb_now_ns() + PRUNING_NS);
-    vtb_execute(database, "COMMIT");
+    vtb_run_sql(database, "COMMIT");
     if (database->failure)
         return;
     writer->pruning = pruning;
@@ -93,6 +108,7 @@ static void follow_path(struct vtb_writer *writer, const struct vtb_batch *batch
     if (writer->is_open && !writer->has_moved && vtb_store_has_moved(&writer->store)) {
         vtb_say("%s has been moved or deleted; recording to a new file of that name", writer->path);
         writer->has_moved = writer->wants_run = true;
+        vtb_store_follow_move(&writer->store);
     }
     if (writer->is_open && writer->has_moved && batch->plant) {
         vtb_close_store(&writer->store);

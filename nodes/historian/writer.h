@@ -9,7 +9,10 @@
 struct vtb_writer;
 
 /* Opens the file. Returns NULL after saying why it cannot be used. */
-struct vtb_writer *vtb_writer_new(const char *path, struct vtb_limits limits);
+struct vtb_writer *vtb_writer_new(const char *path, const char *plant, struct vtb_limits limits);
+
+/* Up to when the file went as it was opened, or 0. */
+int64_t vtb_writer_end_us(const struct vtb_writer *writer);
 
 /* Returns false after saying why. */
 bool vtb_writer_start(struct vtb_writer *writer);

@@ -6,6 +6,18 @@
 #include <stdlib.h>
 #include <time.h>
 
+static void tell_of_former_units(const struct vtb_choice *choice)
+{
+    for (size_t i = 0; i < choice->count; i++) {
+        sqlite3_stmt *row =
+            vtb_query_former_units(choice->database, choice->cursors[i].point, choice->from_us);
+        while (vtb_next_row(choice->database, row))
+            vtb_say("\"%s\" was in \"%s\" until %s, and has had another unit since",
+                    choice->names[i], vtb_column_text(row, 1),
+                    vtb_moment_text(sqlite3_column_int64(row, 0) * VTB_US, 0).text);
+    }
+}
+
 static bool print_csv(struct vtb_choice *choice, int64_t step_ns, enum vtb_statistic statistic)
 {
     bool of_events = vtb_option(choice->call, "events");
@@ -16,6 +28,7 @@ static bool print_csv(struct vtb_choice *choice, int64_t step_ns, enum vtb_stati
         return true;
     }
     vtb_choose_span(choice);
+    tell_of_former_units(choice);
     if (step_ns)
         vtb_print_resampled(choice, step_ns / VTB_US, statistic);
     else

@@ -5,6 +5,7 @@
 #include "layout/runtime.h"
 #include "plant/units.h"
 
+#include <ctype.h>
 #include <math.h>
 
 static double usable_value(const struct vtb_cursor *cursor)
@@ -43,7 +44,7 @@ static int64_t first_step_us(const struct vtb_choice *choice, int64_t step_us,
     const char *from = vtb_option(choice->call, "from");
     localtime_r(&seconds, &parts);
     int64_t origin_us =
-        from && *from != '-'
+        from && isdigit((unsigned char)*from)
             ? vtb_period_options(choice->call, choice->extent.from_us * VTB_US).from_ns / VTB_US
             : -parts.tm_gmtoff * VTB_SECOND / VTB_US;
     int64_t beyond_us = (choice->from_us - origin_us) % step_us;
@@ -74,6 +75,9 @@ void vtb_print_resampled(struct vtb_choice *choice, int64_t step_us, enum vtb_st
     int decimals = step_us % 1000 || time_us % 1000         ? 6
                    : step_us % 1000000 || time_us % 1000000 ? 3
                                                             : 0;
+    /* A step that would begin at --to has nothing of the span. */
+    if (statistic != VTB_VALUE && choice->to_us < choice->extent.to_us && choice->to_us > time_us)
+        choice->to_us--;
     vtb_open_cursors(choice->cursors, choice->count, choice->database, choice->from_us,
                      choice->to_us);
     for (; time_us <= choice->to_us && !ferror(stdout) && !choice->database->failure;

@@ -9,12 +9,13 @@ enum { MOST_GAPS = 20 };
 static void print_gaps(struct vtb_database *database)
 {
     struct vtb_table table = {.alignment = "ll"};
-    sqlite3_stmt *row =
-        vtb_query(database,
-                  "SELECT * FROM (SELECT end_us, next_us, count(*) OVER () FROM"
-                  " (SELECT end_us, lead(start_us) OVER (ORDER BY id) AS next_us FROM runs)"
-                  " WHERE next_us > end_us ORDER BY end_us DESC LIMIT ?) ORDER BY end_us",
-                  "i", (int64_t)MOST_GAPS);
+    sqlite3_stmt *row = vtb_query(
+        database,
+        "SELECT * FROM (SELECT end_us, next_us, count(*) OVER () FROM"
+        " (SELECT max(end_us) OVER by_time AS end_us, lead(start_us) OVER by_time AS next_us"
+        " FROM runs WINDOW by_time AS (ORDER BY start_us))"
+        " WHERE next_us > end_us ORDER BY end_us DESC LIMIT ?) ORDER BY end_us",
+        "i", (int64_t)MOST_GAPS);
     uint64_t count = 0;
     while (vtb_next_row(database, row)) {
         if (count == 0)

@@ -117,8 +117,8 @@ static void on_subscribe(struct mosquitto *client, void *context, int id, int co
                          const int *granted)
 {
     struct vtb_broker *broker = context;
-    (void)client, (void)id;
-    broker->listener.subscribed(broker->listener.context, count, granted);
+    (void)client;
+    broker->listener.subscribed(broker->listener.context, id, count, granted);
 }
 
 /* The library tells only its log what is wrong with a certificate. */

@@ -19,7 +19,7 @@ struct vtb_broker_listener {
     void (*disconnected)(void *context);
     void (*message)(void *context, const struct mosquitto_message *message);
     void (*published)(void *context, int id);
-    void (*subscribed)(void *context, int count, const int *granted);
+    void (*subscribed)(void *context, int id, int count, const int *granted);
 };
 
 struct vtb_broker {

@@ -1,6 +1,6 @@
 #include "mqtt/feeds.h"
 
-#include "common/show.h"
+#include "common/writer_timeout.h"
 #include "layout/runtime.h"
 #include "plant/memory.h"
 #include "plant/units.h"
@@ -41,12 +41,12 @@ static bool is_vouched(const struct vtb_feeds *feeds, const struct vtb_feed *fee
 {
     for (const struct vtb_source *source = feeds->sources.all;
          source < feeds->sources.all + feeds->sources.count; source++)
-        if (feed->payload.time >= source->since && is_from(feed, source))
+        if (source->is_alive && feed->payload.time >= source->since && is_from(feed, source))
             return true;
     return false;
 }
 
-static void review_source(void *context, const struct vtb_source *source, bool is_alive)
+static void review_source(void *context, const struct vtb_source *source)
 {
     struct vtb_feeds *feeds = context;
     for (struct vtb_feed *feed = feeds->wiring.feeds;
@@ -54,8 +54,8 @@ static void review_source(void *context, const struct vtb_source *source, bool i
         if (!is_from(feed, source))
             continue;
         feed->is_vouched = is_vouched(feeds, feed);
-        if (feed->is_vouched || !is_alive)
-            feed->fresh_until_ns = 0;
+        feed->has_gateway = true;
+        feed->fresh_until_ns = 0;
         write_feed(feeds, feed);
     }
 }
@@ -73,7 +73,7 @@ static void take_message(struct vtb_feeds *feeds, struct vtb_feed *feed,
     feed->payload = payload;
     feed->is_vouched = is_vouched(feeds, feed);
     feed->fresh_until_ns = 0;
-    if (!message->retain && !feed->is_vouched)
+    if (!message->retain && !feed->is_vouched && !feed->has_gateway)
         feed->fresh_until_ns = feed->timeout_ns ? feeds->now_ns + feed->timeout_ns : INT64_MAX;
     write_feed(feeds, feed);
 }
@@ -88,8 +88,10 @@ void vtb_feeds_hear(struct vtb_feeds *feeds, const struct mosquitto_message *mes
         take_message(feeds, feed, message);
 }
 
-void vtb_feeds_hear_answer(struct vtb_feeds *feeds, int count, const int *granted)
+void vtb_feeds_hear_answer(struct vtb_feeds *feeds, int id, int count, const int *granted)
 {
+    if (id != feeds->request_id)
+        return;
     feeds->awaits_answer = false;
     for (int i = 0; i < count && !feeds->has_told_refusal; i++) {
         feeds->has_told_refusal = granted[i] >= REFUSED;
@@ -101,7 +103,7 @@ void vtb_feeds_hear_answer(struct vtb_feeds *feeds, int count, const int *grante
 
 void vtb_feeds_lose_broker(struct vtb_feeds *feeds)
 {
-    vtb_expire_sources(&feeds->sources, INT64_MAX);
+    vtb_forget_sources(&feeds->sources);
     for (struct vtb_feed *feed = feeds->wiring.feeds;
          feed < feeds->wiring.feeds + feeds->wiring.count; feed++) {
         feed->payload = (struct vtb_payload){NAN};
@@ -132,8 +134,8 @@ static void subscribe_to_next(struct vtb_feeds *feeds, struct mosquitto *client)
         }
         topics[count++] = feed->topic;
     }
-    feeds->awaits_answer =
-        mosquitto_subscribe_multiple(client, NULL, count, topics, 0, 0, NULL) == MOSQ_ERR_SUCCESS;
+    feeds->awaits_answer = mosquitto_subscribe_multiple(client, &feeds->request_id, count, topics,
+                                                        0, 0, NULL) == MOSQ_ERR_SUCCESS;
     feeds->subscribed_ns = feeds->now_ns;
     vtb_strings_free(strings);
 }
@@ -201,6 +203,10 @@ bool vtb_set_up_feeds(struct vtb_feeds *feeds, const struct vtb_call *call, vtbi
     *feeds = (struct vtb_feeds){call, box, own_prefix, .sources = {review_source, feeds}};
     if (!vtb_wire_feeds(&feeds->wiring, call, box, own_prefix))
         return false;
+    /* If this program hangs, its points must not stay good. */
+    const struct vtbi_status *status = vtb_status_of(box);
+    if (!status->writer_timeout_ns)
+        vtbi_set_writer_timeout(box, vtb_generous_timeout_s(status->cycle_ns) * VTB_SECOND);
     write_all(feeds);
     int result = feeds->wiring.count > 0 ? vtbi_commit(box) : VTBI_OK;
     return result == VTBI_OK || result == VTBI_NO_NODE || !vtb_fail("%s", vtbi_error(box));
@@ -219,6 +225,7 @@ void vtb_rewire_feeds(struct vtb_feeds *feeds)
             feed->payload = was->payload;
             feed->fresh_until_ns = was->fresh_until_ns;
             feed->is_vouched = was->is_vouched;
+            feed->has_gateway = was->has_gateway;
             was->point = NULL;
         }
     }
@@ -232,6 +239,6 @@ void vtb_rewire_feeds(struct vtb_feeds *feeds)
 
 void vtb_release_feeds(struct vtb_feeds *feeds)
 {
-    vtb_expire_sources(&feeds->sources, INT64_MAX);
+    vtb_forget_sources(&feeds->sources);
     vtb_release_wiring(&feeds->wiring);
 }

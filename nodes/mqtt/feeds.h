@@ -1,8 +1,9 @@
 /*
  * Writes the fed points.
  *
- * One is good while a gateway that is alive vouches for its value, or for its timeout after a
- * message that was not a retained one. Without the broker all are bad.
+ * One is good while a gateway that is alive vouches for its value. If its topic is no gateway's, it
+ * is good for its timeout after a message that was not a retained one. Without the broker all are
+ * bad.
  */
 #ifndef VTB_MQTT_FEEDS_H
 #define VTB_MQTT_FEEDS_H
@@ -22,6 +23,7 @@ struct vtb_feeds {
 
     /* Topics are subscribed a few at a time, and all again from time to time. */
     size_t next;
+    int request_id;
     bool awaits_answer, has_told_refusal;
     int64_t subscribed_ns;
 };
@@ -35,7 +37,7 @@ void vtb_release_feeds(struct vtb_feeds *feeds);
 void vtb_rewire_feeds(struct vtb_feeds *feeds);
 
 void vtb_feeds_hear(struct vtb_feeds *feeds, const struct mosquitto_message *message);
-void vtb_feeds_hear_answer(struct vtb_feeds *feeds, int count, const int *granted);
+void vtb_feeds_hear_answer(struct vtb_feeds *feeds, int id, int count, const int *granted);
 void vtb_feeds_lose_broker(struct vtb_feeds *feeds);
 
 /* Subscribes, lets values expire, and commits. */

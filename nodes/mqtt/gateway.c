@@ -26,7 +26,7 @@ enum { LONGEST_WAIT_MS = 50 };
 struct gateway {
     vtbi_box *box;
     bool publishes;
-    char *prefix, *status_topic, *patterns, *will; /* the patterns are JSON */
+    char *prefix, *status_topic, *statuses, *patterns, *will; /* the patterns are JSON */
     struct vtb_broker broker;
     struct vtb_outgoing outgoing;
     struct vtb_events events;
@@ -42,8 +42,10 @@ static void on_connected(void *context)
     struct gateway *gateway = context;
     gateway->since_ns = vtb_wall_ns();
     gateway->heartbeat_ns = 0;
-    if (gateway->publishes)
-        vtb_restart_outgoing(&gateway->outgoing);
+    if (!gateway->publishes)
+        return;
+    vtb_restart_outgoing(&gateway->outgoing);
+    mosquitto_subscribe(gateway->broker.client, NULL, gateway->statuses, 0);
 }
 
 static void on_disconnected(void *context)
@@ -53,9 +55,25 @@ static void on_disconnected(void *context)
     vtb_events_lose_broker(&gateway->events);
 }
 
+/* Another gateway of this plant may have left its own last values in topics that both publish. */
+static void hear_sibling(struct gateway *gateway, const struct mosquitto_message *message)
+{
+    json_t *status = message->retain ? NULL : vtb_parse_message(message);
+    if (json_is_false(json_object_get(status, "alive")))
+        vtb_forget_values(&gateway->outgoing.changes);
+    json_decref(status);
+}
+
 static void on_message(void *context, const struct mosquitto_message *message)
 {
-    vtb_feeds_hear(&((struct gateway *)context)->feeds, message);
+    struct gateway *gateway = context;
+    bool is_sibling = false;
+    if (gateway->publishes)
+        mosquitto_topic_matches_sub(gateway->statuses, message->topic, &is_sibling);
+    if (is_sibling)
+        hear_sibling(gateway, message);
+    else
+        vtb_feeds_hear(&gateway->feeds, message);
 }
 
 static void on_published(void *context, int id)
@@ -63,9 +81,9 @@ static void on_published(void *context, int id)
     vtb_acknowledge_event(&((struct gateway *)context)->events, id);
 }
 
-static void on_subscribed(void *context, int count, const int *granted)
+static void on_subscribed(void *context, int id, int count, const int *granted)
 {
-    vtb_feeds_hear_answer(&((struct gateway *)context)->feeds, count, granted);
+    vtb_feeds_hear_answer(&((struct gateway *)context)->feeds, id, count, granted);
 }
 
 static void send_heartbeat(struct gateway *gateway, int64_t now_ns)
@@ -76,9 +94,10 @@ static void send_heartbeat(struct gateway *gateway, int64_t now_ns)
         return;
     gateway->heartbeat_ns = now_ns + HEARTBEAT_NS;
     int size = asprintf(&text,
-                        "{\"alive\":true,\"since\":%s,\"time\":%s,\"published\":%" PRIu64
+                        "{\"alive\":true,\"since\":%s,\"age\":%s,\"published\":%" PRIu64
                         ",\"dropped\":%" PRIu64 ",\"dropped_events\":%" PRIu64 ",\"patterns\":%s}",
-                        vtb_stamp_text(gateway->since_ns).text, vtb_stamp_text(vtb_wall_ns()).text,
+                        vtb_stamp_text(gateway->since_ns).text,
+                        vtb_stamp_text(now_ns - gateway->broker.connected_ns).text,
                         gateway->outgoing.published, gateway->outgoing.dropped,
                         gateway->events.dropped, gateway->patterns);
     vtb_check_memory(size < 0 ? NULL : text);
@@ -188,7 +207,8 @@ static void name_topics(struct gateway *gateway, const struct vtb_call *call)
     gateway->prefix =
         prefix ? vtb_check_memory(strdup(prefix)) : vtb_topic_of("vtb", "", status->plant);
     gateway->status_topic = vtb_topic_of(gateway->prefix, "status", name ? name : status->node);
-    if (asprintf(&gateway->will, "{\"alive\":false,\"patterns\":%s}", gateway->patterns) < 0)
+    if (asprintf(&gateway->will, "{\"alive\":false,\"patterns\":%s}", gateway->patterns) < 0 ||
+        asprintf(&gateway->statuses, "%s/status/+", gateway->prefix) < 0)
         vtb_check_memory(NULL);
     gateway->events.prefix = gateway->prefix;
     gateway->broker.client_id = gateway->broker.will_topic = gateway->status_topic;
@@ -238,6 +258,7 @@ int vtb_run_gateway(const struct vtb_call *call, vtbi_box *box)
         return VTB_DONE;
     free(gateway->prefix);
     free(gateway->status_topic);
+    free(gateway->statuses);
     free(gateway->patterns);
     free(gateway->will);
     free(gateway);

@@ -6,20 +6,30 @@
 #include "plant/units.h"
 
 #include <fnmatch.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define SILENCE_NS (3500 * VTB_MS) /* three heartbeats */
+#define DRIFT_NS VTB_MS            /* by which two clocks may part between two of them */
 
-static void drop(struct vtb_sources *sources, struct vtb_source *source, const char *cause)
+static void set_alive(struct vtb_sources *sources, struct vtb_source *source, bool is_alive,
+                      const char *news)
 {
-    struct vtb_source gone = *source;
+    if (source->is_alive == is_alive)
+        return;
+    source->is_alive = is_alive;
+    if (news)
+        vtb_say("the gateway at %s %s", source->topic, news);
+    sources->review(sources->context, source);
+}
+
+static void drop(struct vtb_sources *sources, struct vtb_source *source, const char *news)
+{
+    set_alive(sources, source, false, news);
+    json_decref(source->patterns);
+    free(source->topic);
     *source = sources->all[--sources->count];
-    if (cause)
-        vtb_say("the gateway at %s %s", gone.topic, cause);
-    sources->review(sources->context, &gone, false);
-    json_decref(gone.patterns);
-    free(gone.topic);
 }
 
 static struct vtb_source *find(struct vtb_sources *sources, const char *topic)
@@ -30,50 +40,64 @@ static struct vtb_source *find(struct vtb_sources *sources, const char *topic)
     return NULL;
 }
 
-static void take_status(struct vtb_sources *sources, const struct mosquitto_message *message,
-                        struct vtb_source heard, bool is_alive)
+static void take_status(struct vtb_sources *sources, struct vtb_source heard, bool is_alive,
+                        int64_t age_ns)
 {
-    struct vtb_source *source = find(sources, message->topic);
-    if (source && is_alive && source->since == heard.since) {
-        source->heard_ns = heard.heard_ns;
-        return;
-    }
-    if (source)
+    struct vtb_source *source = find(sources, heard.topic);
+    if (source && (!is_alive || source->since != heard.since)) {
         drop(sources, source, is_alive ? NULL : "is gone");
-    else if (!is_alive)
-        sources->review(sources->context, &heard, false);
-    if (!is_alive || sources->count == VTB_MOST_SOURCES)
+        source = NULL;
+    }
+    if (!source)
+        sources->review(sources->context, &heard);
+    if (!source && is_alive && sources->count < VTB_MOST_SOURCES) {
+        source = &sources->all[sources->count++];
+        *source = heard;
+        source->topic = vtb_check_memory(strdup(heard.topic));
+        json_incref(source->patterns);
+    }
+    if (!source)
         return;
-    source = &sources->all[sources->count++];
-    *source = heard;
-    source->topic = vtb_check_memory(strdup(heard.topic));
-    json_incref(source->patterns);
-    vtb_say("the gateway at %s is alive", source->topic);
-    sources->review(sources->context, source, true);
+    source->origin_ns = vtb_min(source->origin_ns + DRIFT_NS, heard.origin_ns);
+    source->sent_ns = source->origin_ns + age_ns;
+    if (heard.sent_ns - source->sent_ns < SILENCE_NS / 2)
+        set_alive(sources, source, true, "is alive");
 }
 
-/* A retained status may be of any age, so it counts for nothing. */
+/* A retained status may be of any age, so it shows only which topics are a gateway's. */
 void vtb_hear_source(struct vtb_sources *sources, const struct mosquitto_message *message,
                      int64_t now_ns)
 {
-    struct vtb_source heard = {message->topic, .heard_ns = now_ns};
-    char *name =
-        message->retain ? NULL : vtb_name_in_topic(message->topic, "status", &heard.prefix_length);
-    json_t *status = name ? vtb_parse_message(message) : NULL;
+    struct vtb_source heard = {message->topic, .sent_ns = now_ns};
+    char *name = vtb_name_in_topic(message->topic, "status", &heard.prefix_length);
+    if (!name)
+        return;
+    json_t *status = vtb_parse_message(message);
+    int64_t age_ns =
+        (int64_t)(fmin(fmax(json_number_value(json_object_get(status, "age")), 0), 1e9) * 1e9);
     heard.patterns = json_object_get(status, "patterns");
     heard.since = json_number_value(json_object_get(status, "since"));
-    if (name)
-        take_status(sources, message, heard,
-                    json_is_true(json_object_get(status, "alive")) && heard.since > 0);
+    heard.origin_ns = now_ns - age_ns;
+    if (!message->retain)
+        take_status(sources, heard,
+                    json_is_true(json_object_get(status, "alive")) && heard.since > 0, age_ns);
+    else if (!find(sources, message->topic))
+        sources->review(sources->context, &heard);
     json_decref(status);
     free(name);
 }
 
 void vtb_expire_sources(struct vtb_sources *sources, int64_t now_ns)
 {
-    for (size_t i = sources->count; i-- > 0;)
-        if (now_ns - sources->all[i].heard_ns > SILENCE_NS)
-            drop(sources, &sources->all[i], now_ns == INT64_MAX ? NULL : "has fallen silent");
+    for (struct vtb_source *source = sources->all; source < sources->all + sources->count; source++)
+        if (now_ns - source->sent_ns > SILENCE_NS)
+            set_alive(sources, source, false, "has fallen silent, or its messages are late");
+}
+
+void vtb_forget_sources(struct vtb_sources *sources)
+{
+    while (sources->count > 0)
+        drop(sources, sources->all, NULL);
 }
 
 bool vtb_source_has(const struct vtb_source *source, const char *topic, size_t prefix_length,

@@ -3,6 +3,7 @@
  *
  * A gateway publishes all of its points anew whenever it connects, and then says each second since
  * when it has been connected. So a value that it has stamped since then is still the present one.
+ * Its status also has the connection's age, which shows when messages are held up on their way.
  */
 #ifndef VTB_MQTT_SOURCES_H
 #define VTB_MQTT_SOURCES_H
@@ -18,12 +19,14 @@ struct vtb_source {
     size_t prefix_length;
     json_t *patterns; /* of the points that it publishes */
     double since;
-    int64_t heard_ns;
+    int64_t origin_ns; /* `since`, by our own clock and the quickest status so far */
+    int64_t sent_ns;   /* of its last status, by that */
+    bool is_alive;     /* one that has fallen silent is kept for its origin */
 };
 
 struct vtb_sources {
-    /* Called when one has come, and when one has gone. */
-    void (*review)(void *context, const struct vtb_source *source, bool is_alive);
+    /* Called when one is first heard of, has come alive, or has ceased to be. */
+    void (*review)(void *context, const struct vtb_source *source);
     void *context;
     size_t count;
     struct vtb_source all[VTB_MOST_SOURCES];
@@ -33,8 +36,8 @@ struct vtb_sources {
 void vtb_hear_source(struct vtb_sources *sources, const struct mosquitto_message *message,
                      int64_t now_ns);
 
-/* Drops those that have fallen silent; with INT64_MAX, all. */
 void vtb_expire_sources(struct vtb_sources *sources, int64_t now_ns);
+void vtb_forget_sources(struct vtb_sources *sources);
 
 /* Whether it publishes the point of this name, whose topic has a prefix of this length. */
 bool vtb_source_has(const struct vtb_source *source, const char *topic, size_t prefix_length,

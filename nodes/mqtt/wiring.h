@@ -16,6 +16,7 @@ struct vtb_feed {
     struct vtb_payload payload; /* the last that has come on this connection */
     int64_t fresh_until_ns;     /* 0 unless it has come live */
     bool is_vouched;            /* by a gateway that is alive */
+    bool has_gateway;           /* one has said that it publishes the topic */
     bool has_complained;
 };
 

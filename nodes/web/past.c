@@ -118,7 +118,12 @@ static json_t *trend(struct request *request)
     sqlite3_reset(row);
     if (about && request->extent.to_us && from_us <= to_us)
         vtb_read_trend(database, id, from_us, to_us, columns, add_spot, spots);
-    return json_pack("{so? so so}", "point", about, "until", seconds(to_us), "samples", spots);
+    json_t *units = json_array();
+    for (row = vtb_query_former_units(database, id, from_us); vtb_next_row(database, row);)
+        json_array_append_new(
+            units, json_pack("[oo]", seconds(sqlite3_column_int64(row, 0)), text_in(row, 1)));
+    return json_pack("{so? so so so}", "point", about, "until", seconds(to_us), "samples", spots,
+                     "former_units", units);
 }
 
 static json_t *events(struct request *request)

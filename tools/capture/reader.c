@@ -9,6 +9,7 @@
 #include <inttypes.h>
 #include <linux/if_ether.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 /* A mirror port, a bridge or a second network repeats a frame within this time. */
 #define DUPLICATE_WINDOW_NS (100 * VTB_MS)
@@ -124,6 +125,23 @@ static void note_versions(struct vtb_capture *capture, const struct vtbp_frame *
         capture->has_own_version |= told.version == capture->plan->version;
 }
 
+static bool has_block(const struct vtb_plan *plan, const struct vtbp_block *wire)
+{
+    const struct vtb_block *block = vtb_plan_block(plan, wire->key);
+    return block && block->fingerprint == wire->fingerprint;
+}
+
+/* A replay that changes plans as the node did misses nothing by such a block. */
+static bool is_of_a_change(const struct vtb_capture *capture, const struct vtbp_frame *frame,
+                           const struct vtbp_block *wire)
+{
+    const struct vtb_editions *editions = &capture->editions;
+    return vtb_may_change_plans(capture) &&
+           (frame->header.flags & VTBP_CHANGING ||
+            (editions->plan_count > 1 &&
+             has_block(editions->plans[editions->plan_count - 2], wire)));
+}
+
 static void check_blocks(struct vtb_capture *capture, const struct vtbp_frame *frame)
 {
     struct vtbp_reader sections = frame->sections;
@@ -133,9 +151,8 @@ static void check_blocks(struct vtb_capture *capture, const struct vtbp_frame *f
     while (vtbp_next_section(&sections, &section)) {
         if (section.type != VTBP_BLOCK || !vtbp_get_block(section.body, &wire))
             continue;
-        const struct vtb_block *block = vtb_plan_block(capture->plan, wire.key);
         capture->blocks++;
-        if (block && block->fingerprint == wire.fingerprint)
+        if (has_block(capture->plan, &wire) || is_of_a_change(capture, frame, &wire))
             continue;
         if (capture->mismatched_blocks == 0)
             capture->first_mismatch_sender = vtb_sender_text(capture->plan, frame->header.source);
@@ -220,9 +237,7 @@ static int refuse_link_type(const char *name, int link_type)
 
 static int tell_mismatch(const struct vtb_capture *capture)
 {
-    if (capture->has_change && vtb_may_change_plans(capture))
-        return VTB_DONE;
-    if (capture->has_change && capture->has_own_version) {
+    if (capture->has_change && capture->has_own_version && !vtb_may_change_plans(capture)) {
         vtb_say("%s spans a reload: its blocks of other versions than %s were left out",
                 capture->name, vtb_version_text(capture->plan->version).text);
         return VTB_DONE;
@@ -234,7 +249,7 @@ static int tell_mismatch(const struct vtb_capture *capture)
              vtb_counted(capture->blocks, "block").text, capture->first_mismatch_sender.text);
     if (capture->editions.count > 0 && !capture->follows_editions)
         vtb_say("its own files are in %s, and `vtb replay` takes them if it is given no --plant",
-                capture->editions.folder);
+                capture->editions.recordings->folder);
     return VTB_FAILED;
 }
 
@@ -275,10 +290,12 @@ static int tell_problems(const struct vtb_capture *capture)
     return status;
 }
 
-static bool is_copies_folder(const char *first, const char *path)
+static bool is_copies_folder(const char *path)
 {
-    char folder[PATH_MAX], real[PATH_MAX];
-    return vtb_copies_folder(first, folder) && realpath(path, real) && strcmp(folder, real) == 0;
+    char index[PATH_MAX];
+    const char *ending = strrchr(path, '.');
+    snprintf(index, sizeof index, "%s/index", path);
+    return ending && strcmp(ending, ".plants") == 0 && access(index, F_OK) == 0;
 }
 
 /* The captures are the operands up to the first that is none. `rest` gets the others. */
@@ -288,7 +305,8 @@ static char **split_operands(const struct vtb_call *call, bool takes_patterns, s
     char **paths = vtb_allocate(call->count, sizeof *paths);
     *rest = *call;
     for (*count = 0; rest->count > 0; rest->count--, rest->operands++) {
-        if (*count > 0 && is_copies_folder(paths[0], *rest->operands)) /* as `day*` gives it */
+        if ((*count > 0 || rest->count > 1) &&
+            is_copies_folder(*rest->operands)) /* as `day*` gives it */
             continue;
         if (*count > 0 && takes_patterns && !vtb_looks_like_capture(*rest->operands))
             break;
@@ -364,10 +382,7 @@ int64_t vtb_warm_up(struct vtb_capture *capture, int64_t ns)
 
 bool vtb_may_change_plans(const struct vtb_capture *capture)
 {
-    for (size_t i = 0; capture->follows_editions && i < capture->editions.count; i++)
-        if (capture->editions.copies[i].version != capture->editions.version)
-            return true;
-    return false;
+    return capture->follows_editions && vtb_has_other_editions(&capture->editions);
 }
 
 struct vtb_phrase vtb_sender_text(const struct vtb_plan *plan, uint8_t id)

@@ -10,7 +10,8 @@ const LONGEST_BREAK_MS = 2500;
 /**
  * @typedef {import("./chart.js").Sample} Sample
  * @typedef {import("./show.js").Point} Point
- * @typedef {{point: ?Point, samples: Sample[], until: number, key: string, askedAt: number, isAsking: boolean, error: string}} Past
+ * @typedef {{point: ?Point, samples: Sample[], until: number, formerUnits: [number, string][],
+ *   key: string, askedAt: number, isAsking: boolean, error: string}} Past
  * @typedef {{panel: HTMLElement, reading: HTMLElement, chart: import("./chart.js").Chart, point?: Point, isAbsent?: boolean,
  *   samples: Sample[], shown: Sample[], past: Past}} Trend
  */
@@ -27,7 +28,7 @@ function addTrend(name) {
   const [close, reading] = [make("button", "", "×"), make("span", "")];
   const chart = makeChart(() => showReading(trend));
   const panel = make("div", "trend", make("div", "caption", make("b", "", name), reading, close), chart.plot);
-  const past = { point: null, samples: [], until: 0, key: "", askedAt: 0, isAsking: false, error: "" };
+  const past = { point: null, samples: [], until: 0, formerUnits: [], key: "", askedAt: 0, isAsking: false, error: "" };
   /** @type {Trend} */
   const trend = { panel, reading, chart, samples: [], shown: [], past };
   close.setAttribute("aria-label", "Close this trend");
@@ -59,7 +60,8 @@ function readingOf({ chart, shown, point, past, isAbsent }) {
   const about = point || past.point;
   if (time !== null && about) {
     const [, value] = shown.filter(([at]) => at.getTime() <= time).pop() || [null, NaN];
-    return [`${momentText(time)} · ${Number.isNaN(value) ? "no value" : `${valueText({ ...about, value })} ${about.unit}`}`, ""];
+    const [, unit] = past.formerUnits.find(([until]) => 1000 * until > time) || [null, about.unit];
+    return [`${momentText(time)} · ${Number.isNaN(value) ? "no value" : `${valueText({ ...about, value })} ${unit}`}`, ""];
   }
   if (past.error) return [`no history: ${past.error}`, "bad"];
   if (isAbsent) return ["not in the plant", "bad"];
@@ -73,7 +75,8 @@ function readingOf({ chart, shown, point, past, isAbsent }) {
 /** @param {Trend} trend */
 function showReading(trend) {
   const [text, className] = readingOf(trend);
-  setText(trend.reading, text);
+  const units = trend.chart.pointer === null ? trend.past.formerUnits : [];
+  setText(trend.reading, text + units.map(([until, unit]) => `; in ${unit || "no unit"} until ${momentText(1000 * until).slice(0, -4)}`).join(""));
   trend.reading.className = className;
 }
 
@@ -103,11 +106,11 @@ async function refreshPast(name, trend) {
   if (!server.history || past.isAsking || (key === past.key && !isDue)) return;
   past.isAsking = true;
   try {
-    /** @type {{point: ?Point, until: number, samples: [number, ?number][]}} */
+    /** @type {{point: ?Point, until: number, samples: [number, ?number][], former_units: [number, string][]}} */
     const answer = await ask("history/trend", [["name", name], ["from", new Date(from).toISOString()], ["to", new Date(to).toISOString()], ["columns", String(columns)]], 30000);
     const last = answer.samples.slice(-1).map(([, value]) => [answer.until, value]);
     past.samples = [...answer.samples, ...last].map(([time, value]) => [new Date(1000 * Number(time)), value === null ? NaN : value]);
-    Object.assign(past, { point: answer.point, until: answer.point ? Math.round(1000 * answer.until) : 0, error: "" });
+    Object.assign(past, { point: answer.point, formerUnits: answer.former_units, until: answer.point ? Math.round(1000 * answer.until) : 0, error: "" });
   } catch (error) {
     past.error = /** @type {Error} */ (error).message;
   }
