@@ -79,7 +79,9 @@ add_subdirectory(boiler)
 add_subdirectory(compat)
 add_subdirectory(fmu)
 add_subdirectory(gpio)
+add_subdirectory(history)
 add_subdirectory(modbus)
+add_subdirectory(mqtt)
 
 # It takes ten minutes, so `tools/run soak` runs it and CTest does not.
 add_executable(soak_test live/soak_test.c)

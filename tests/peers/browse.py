@@ -5,6 +5,8 @@ browse.py replay URL REPLAY_PID WEB_PID
 browse.py troubles URL WRITER_PID
 browse.py training URL
 browse.py reload URL
+browse.py past URL
+browse.py alone URL
 """
 
 import os
@@ -17,7 +19,9 @@ import tempfile
 from selenium import webdriver
 from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.action_chains import ActionChains
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
@@ -27,6 +31,22 @@ TRACE_PIXELS = """
     if (!canvas) return 0;
     const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
     return data.filter((value, i) => i % 4 === 2 && value > data[i - 2] + 100).length;
+"""
+# Where the trace is in the top quarter of the chart, from its middle, in pixels.
+HIGH_COLUMNS = """
+    const canvas = document.querySelector(".trend canvas");
+    if (!canvas) return [];
+    const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height / 4).data;
+    const xs = [];
+    for (let i = 0; i < data.length; i += 4)
+        if (data[i + 2] > data[i] + 100) xs.push(i / 4 % canvas.width - canvas.width / 2);
+    return xs;
+"""
+CUT_TEXTS = """
+    const all = document.querySelectorAll("header *, #rows .row > *, .event > *, .caption > *");
+    const isCut = (each) => each.clientWidth && each.scrollWidth > each.clientWidth + 1
+        || each.getBoundingClientRect().right > screen.width;
+    return Array.from(all).filter(isCut).map((each) => each.textContent);
 """
 
 
@@ -137,6 +157,57 @@ def reload(url):
     until(lambda: sum("version" in each.text for each in find(".node .remark")) == 2, "two marks")
 
 
+def spike():
+    return sorted(set(browser.execute_script(HIGH_COLUMNS)))
+
+
+def past(url):
+    """The level has had a spike of a fifth of a second, three hours ago."""
+    browser.get(url + "#name=drum.<b>level</b>")
+    until(lambda: browser.execute_script(TRACE_PIXELS) > 20, "a trace")
+    assert not spike()
+    Select(find("#span")[0]).select_by_visible_text("8 hours")
+    until(lambda: 0 < len(spike()) < 6, "a thin spike")
+    for _ in range(5):
+        if len(spike()) > 10:
+            break
+        address, plot = browser.current_url, find(".plot")[0]
+        drag = ActionChains(browser, 10).move_to_element_with_offset(plot, int(spike()[0]) - 10, 0)
+        drag.click_and_hold().move_by_offset(22, 0).release().perform()
+        until(lambda: browser.current_url != address, "a zoom")
+        browser.refresh()
+        until(spike, "the spike, after a zoom and from a bookmark")
+    assert len(spike()) > 10
+    ActionChains(browser).move_to_element_with_offset(
+        find(".plot")[0], int(spike()[len(spike()) // 2]), 0).perform()
+    shows(".trend", "95.0 %")
+    shows("#log", "trip")
+    find("#now")[0].click()
+    until(lambda: not spike(), "the present")
+
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
+                            {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True})
+    shows("#rows .row", "4000000000")
+    browser.execute_script("arguments[0].click()", find("#rows .row")[-1])
+    shows(".trend", "4000000000 kWh/m3")
+    shows("#log", "4000000000 kWh/m3")
+    assert not browser.execute_script(CUT_TEXTS), browser.execute_script(CUT_TEXTS)
+    complaints = [line for line in browser.get_log("browser") if line["level"] == "SEVERE"]
+    assert not complaints, complaints
+
+
+def alone(url):
+    browser.get(url)
+    shows("#pulse", "history · ")
+    find("#search")[0].send_keys("LEVEL ai")
+    shows("#matches", "1 point")
+    find("#rows .row")[0].click()
+    Select(find("#span")[0]).select_by_visible_text("everything")
+    until(spike, "the spike")
+    shows("#log", "trip")
+    assert not any(each.is_displayed() for each in find("#alarm, #nodes, .trend b b"))
+
+
 with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
@@ -145,5 +216,5 @@ with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
     service = Service(shutil.which("chromedriver"))
     with webdriver.Chrome(service=service, options=options) as browser:
         cases = {"live": live, "replay": replay, "troubles": troubles, "training": training,
-                 "reload": reload}
+                 "reload": reload, "past": past, "alone": alone}
         cases[sys.argv[1]](*sys.argv[2:])

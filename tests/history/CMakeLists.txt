@@ -1,0 +1,3 @@
+vtb_tests(history historian history_file history_page kept kills moment replay)
+target_link_libraries(history_file_test PRIVATE vtb_historian)
+target_link_libraries(historian_test PRIVATE vtb_database)
