@@ -82,6 +82,8 @@ struct plant_run {
 void start_nodes(struct plant_run *run);
 void stop_nodes(const struct plant_run *run);
 vtbi_box *open_node(const struct plant_run *run, size_t node);
+pid_t start_noise(const struct plant_run *run,
+                  size_t node); /* a new value for each point and cycle */
 void run_product(const struct trial *trial, struct result *result);
 
 /* bare.c and peers.c: the baselines. */
@@ -144,5 +146,8 @@ void bench_files(void);
 void bench_million(void);
 void bench_import(void);
 void bench_lockstep(void);
+void bench_historian(void);
+void bench_trend(void);
+void bench_mqtt(void);
 
 #endif

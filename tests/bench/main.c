@@ -28,6 +28,9 @@ static const struct {
     {"churn", bench_churn},
     {"reload", bench_reload},
     {"lockstep", bench_lockstep},
+    {"historian", bench_historian},
+    {"trend", bench_trend},
+    {"mqtt", bench_mqtt},
 };
 
 enum { PARTS = sizeof parts / sizeof *parts };

@@ -82,6 +82,20 @@ static void keep_writing(const struct plant_run *run)
     }
 }
 
+pid_t start_noise(const struct plant_run *run, size_t node)
+{
+    pid_t child = fork_child();
+    if (child != 0)
+        return child;
+    vtbi_box *box = open_node(run, node);
+    for (uint32_t turn = 0; vtbi_wait(box, VTBI_OUTPUT, VTBI_FOREVER) > 0; turn++) {
+        for (uint32_t i = 0; i < vtbi_point_count(box); i++)
+            vtbi_write_raw(vtbi_point_at(box, i), (i * 7919 + turn * 331) % 65536);
+        vtbi_commit(box);
+    }
+    give_up("%s", vtbi_error(box));
+}
+
 static void await_good_values(vtbi_box *box)
 {
     vtbi_snapshot *snapshot = vtbi_snapshot_new(box);
