@@ -221,8 +221,6 @@ static bool set_up(struct gateway *gateway, const struct vtb_call *call)
         gateway, on_connected, on_disconnected, on_message, on_published, on_subscribed};
     gateway->publishes = !vtb_option(call, "no-publish");
     gateway->edition = vtbi_edition(gateway->box);
-    if (vtb_status_of(gateway->box)->is_lockstep)
-        return !vtb_fail("a broker keeps real time, so the gateway cannot run in lock-step");
     if (gateway->publishes)
         name_topics(gateway, call);
     if (!vtb_set_up_broker(&gateway->broker, call) ||
