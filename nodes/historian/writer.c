@@ -107,7 +107,8 @@ static void follow_path(struct vtb_writer *writer, const struct vtb_batch *batch
 {
     if (writer->is_open && !writer->has_moved && vtb_store_has_moved(&writer->store)) {
         vtb_say("%s has been moved or deleted; recording to a new file of that name", writer->path);
-        writer->has_moved = writer->wants_run = true;
+        writer->has_moved = true;
+        writer->wants_run = true;
         vtb_store_follow_move(&writer->store);
     }
     if (writer->is_open && writer->has_moved && batch->plant) {

@@ -120,6 +120,23 @@ bool vtbp_end_grant(struct vtbp_grants *grants, const struct vtbp_header *header
     return true;
 }
 
+/* Returns false if the time that is left has had no room for an event. */
+static bool end_own_grant(struct vtbp_grants *grants)
+{
+    const struct vtbp_core *core = grants->core;
+    const struct vtbp_extra *extra = grants->extra;
+    grants->wire_free_ns = extra->wire_free_ns + core->plan->medium.switches * extra->longest_ns;
+    /* Events that have come during bulk are no flood. They have their place in the next
+     * turn. */
+    if (extra->purpose == VTBP_FOR_EVENTS)
+        vtbp_note_want(grants, core->id, VTBP_FOR_EVENTS, vtbp_events_wait(extra->events));
+    if (extra->frames == 0 && vtbp_events_wait(extra->events))
+        return false;
+    grants->grantee = 0;
+    grants->throttle.wants_more &= !grants->has_slice || vtbp_bulk_waits(extra->bulk);
+    return true;
+}
+
 int64_t vtbp_grants_advance(struct vtbp_grants *grants, int64_t now)
 {
     const struct vtbp_core *core = grants->core;
@@ -129,16 +146,8 @@ int64_t vtbp_grants_advance(struct vtbp_grants *grants, int64_t now)
             int64_t due_ns = vtbp_extra_advance(extra, now);
             if (due_ns != VTBP_NEVER)
                 return vtb_min(due_ns, grants->end_ns);
-            grants->wire_free_ns =
-                extra->wire_free_ns + core->plan->medium.switches * extra->longest_ns;
-            /* Events that have come during bulk are no flood. They have their place in the next
-             * turn. */
-            if (extra->purpose == VTBP_FOR_EVENTS)
-                vtbp_note_want(grants, core->id, VTBP_FOR_EVENTS, vtbp_events_wait(extra->events));
-            if (extra->frames == 0 && vtbp_events_wait(extra->events))
+            if (!end_own_grant(grants))
                 break;
-            grants->grantee = 0;
-            grants->throttle.wants_more &= !grants->has_slice || vtbp_bulk_waits(extra->bulk);
         }
         enum vtbp_purpose purpose =
             head_of_queue(grants, VTBP_FOR_EVENTS) ? VTBP_FOR_EVENTS : VTBP_FOR_BULK;

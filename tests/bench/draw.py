@@ -13,10 +13,12 @@ URL = "http://127.0.0.1:8080/"
 DRAW = """
     const [seconds, done] = arguments;
     const canvas = document.querySelector(".trend canvas"), span = document.getElementById("span");
-    const hasTrace = () => canvas.getContext("2d").getImageData(canvas.width / 2, 0, 4, canvas.height)
+    const hasTrace = () => canvas.getContext("2d")
+        .getImageData(canvas.width / 2, 0, 4, canvas.height)
         .data.some((value, i, data) => i % 4 === 2 && value > data[i - 2] + 100);
     const began = performance.now();
-    const look = () => requestAnimationFrame(() => (hasTrace() ? done(performance.now() - began) : look()));
+    const look = () => requestAnimationFrame(
+        () => (hasTrace() ? done(performance.now() - began) : look()));
     span.value = seconds;
     span.dispatchEvent(new Event("change"));
     look();
