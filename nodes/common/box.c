@@ -102,10 +102,12 @@ static void explain_unsubscribed(const struct vtb_selection *selection, vtbi_box
     }
 }
 
-void vtb_match_points(struct vtb_selection *selection, vtbi_box *box, const char *const *patterns, size_t count)
+void vtb_match_points(struct vtb_selection *selection, vtbi_box *box, const char *const *patterns,
+                      size_t count)
 {
     bool *taken = vtb_allocate(vtbi_point_count(box), sizeof *taken);
-    selection->points = vtb_resize(selection->points, vtbi_point_count(box) + 1, sizeof(vtbi_point *));
+    selection->points =
+        vtb_resize(selection->points, vtbi_point_count(box) + 1, sizeof(vtbi_point *));
     selection->count = 0;
     for (size_t i = 0; i < count; i++)
         add_matches(selection, box, patterns[i], taken);

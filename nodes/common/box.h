@@ -37,7 +37,8 @@ int vtb_select_points(struct vtb_selection *selection, const struct vtb_call *ca
 /* The same, but without a snapshot, and without a word about points that the node does not take. */
 int vtb_pick_points(struct vtb_selection *selection, const struct vtb_call *call, vtbi_box *box);
 /* Replaces the points with those of the box's present list. A pattern need not match any. */
-void vtb_match_points(struct vtb_selection *selection, vtbi_box *box, const char *const *patterns, size_t count);
+void vtb_match_points(struct vtb_selection *selection, vtbi_box *box, const char *const *patterns,
+                      size_t count);
 void vtb_release_selection(struct vtb_selection *selection);
 
 /*

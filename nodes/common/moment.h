@@ -21,8 +21,14 @@ struct vtb_period {
     int64_t from_ns, to_ns; /* both belong to it */
 };
 
-#define VTB_FROM_OPTION {"from", "TIME", "such as 2026-03-01T08:00, -2h (ago) or +90s (from the start)"}
-#define VTB_TO_OPTION {"to", "TIME", "in the same forms; a time without an offset is local"}
+#define VTB_FROM_OPTION                                                                            \
+    {                                                                                              \
+        "from", "TIME", "such as 2026-03-01T08:00, -2h (ago) or +90s (from the start)"             \
+    }
+#define VTB_TO_OPTION                                                                              \
+    {                                                                                              \
+        "to", "TIME", "in the same forms; a time without an offset is local"                       \
+    }
 
 /* From --from and --to, or 0 and INT64_MAX. Exits with VTB_BAD_USAGE if they are not valid. */
 struct vtb_period vtb_period_options(const struct vtb_call *call, int64_t start_ns);

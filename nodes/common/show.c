@@ -9,13 +9,14 @@
 #include <time.h>
 
 /*
- * Arithmetic gives the same double as the text does, in a tenth of the time, as long as the power of
- * ten is exact and the value is not near a tie.
+ * Arithmetic gives the same double as the text does, in a tenth of the time, as long as the power
+ * of ten is exact and the value is not near a tie.
  */
 static bool round_quickly(double value, int digits, double *result)
 {
-    static const double tens[] = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
-                                  1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    static const double tens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                  1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                  1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
     if (FLT_EVAL_METHOD != 0 || digits > 11 || !(fabs(value) > 1e-11 && fabs(value) < 1e22))
         return false;
     int places = digits - 1 - (int)floor(log10(fabs(value)));
