@@ -20,6 +20,25 @@ static void keep(struct vtbp_former *former, const struct vtbp_core *core,
     state->updated_ns = core->opened_ns;
 }
 
+static bool is_sent(const struct vtbp_core *core, const struct vtb_block *block, bool with_soft)
+{
+    return vtb_block_is_due(block, core->position.cycle) && (with_soft || !block->soft) &&
+           !vtb_has_twin(block, core->plan);
+}
+
+int64_t vtbp_former_blocks_ns(const struct vtbp_former *former, const struct vtbp_core *core,
+                              struct vtb_span span, bool with_soft)
+{
+    int64_t ns = 0;
+    for (size_t i = span.first; i < span.first + span.count; i++) {
+        const struct vtb_block *block = &former->image.plan->blocks[i];
+        if (is_sent(core, block, with_soft))
+            ns += vtb_frame_ns(&core->plan->medium, vtb_plan_frame_overhead(core->plan) +
+                                                        VTB_BLOCK_OVERHEAD + block->size);
+    }
+    return ns;
+}
+
 void vtbp_add_former_blocks(struct vtbp_former *former, struct vtbp_message *message,
                             const struct vtb_outbox *layout, const uint8_t *outbox,
                             struct vtb_span span, bool with_soft, bool keeps)
@@ -29,8 +48,7 @@ void vtbp_add_former_blocks(struct vtbp_former *former, struct vtbp_message *mes
     size_t offset;
     for (size_t i = span.first; i < span.first + span.count; i++) {
         const struct vtb_block *block = &former->image.plan->blocks[i];
-        if (!vtb_block_is_due(block, core->position.cycle) || (block->soft && !with_soft) ||
-            vtb_has_twin(block, core->plan))
+        if (!is_sent(core, block, with_soft))
             continue;
         memset(bytes, 0, block->size);
         for (const struct vtb_stretch *end,
@@ -41,8 +59,6 @@ void vtbp_add_former_blocks(struct vtbp_former *former, struct vtbp_message *mes
         struct vtbp_block wire = vtbp_block_for_wire(block, bytes);
         vtbp_put_former_block(vtbp_message_room(message, VTB_BLOCK_OVERHEAD + block->size), &wire);
         message->header.flags |= VTBP_SHARED;
-        former->sent_ns += vtb_frame_ns(&core->plan->medium, vtb_plan_frame_overhead(core->plan) +
-                                                                 VTB_BLOCK_OVERHEAD + block->size);
         if (keeps)
             keep(former, core, block, &wire);
     }

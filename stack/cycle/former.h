@@ -16,7 +16,6 @@ struct vtbp_former {
     struct vtbp_image image; /* its plan is NULL until the node has changed */
     struct vtb_mapping *forward, *backward;
     uint64_t *sources; /* by present block: the sum of its sources' versions when it was last fed */
-    int64_t sent_ns;   /* the most time on one cable that all the blocks it has sent have taken */
 };
 
 void vtbp_former_release(struct vtbp_former *former);
@@ -41,5 +40,10 @@ void vtbp_carry_image(const struct vtb_mapping *mapping, const struct vtbp_core 
 
 /* A former image is not kept up where it has twins, which the next plan may not have. */
 void vtbp_copy_twins(const struct vtbp_image *from, struct vtbp_image *to);
+
+/* The time on one wire of what vtbp_add_former_blocks would send, each block in a frame of its own.
+ */
+int64_t vtbp_former_blocks_ns(const struct vtbp_former *former, const struct vtbp_core *core,
+                              struct vtb_span span, bool with_soft);
 
 #endif

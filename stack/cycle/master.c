@@ -112,11 +112,26 @@ static bool has_every_answer(const struct vtbp_master *master)
     return !vtbp_misses_a_node(master->roll) && !vtbp_awaits_a_block(master->exchange);
 }
 
+/* The plan's time for OUTPUT has no former blocks. */
+static int64_t former_output_ns(const struct vtbp_master *master, bool with_soft)
+{
+    const struct vtbp_core *core = master->core;
+    const struct vtbp_former *former = master->outbox->former;
+    const uint8_t producers[] = {VTB_ACTING_MASTER, core->id};
+    int64_t ns = 0;
+    for (size_t i = 0; core->sends_former && i < sizeof producers; i++)
+        ns += vtbp_former_blocks_ns(
+            former, core, vtb_plan_produced_for(former->image.plan, producers[i], core->id),
+            with_soft);
+    return ns * (1 + core->plan->medium.switches);
+}
+
 /* A node that is merely slow gets the time that the others have left over, within the plan. */
 static void linger(struct vtbp_master *master, int64_t now)
 {
     const struct vtb_plan *plan = master->core->plan;
-    int64_t output_ns = vtb_planned_ns(plan, time_of(master, plan->turn_count));
+    int64_t output_ns =
+        vtb_planned_ns(plan, time_of(master, plan->turn_count)) + former_output_ns(master, true);
     master->step = VTBP_LINGERING;
     master->due_ns = has_every_answer(master) ? now : exchange_deadline_ns(master) - output_ns;
 }
@@ -330,11 +345,8 @@ static void end_exchange(struct vtbp_master *master, int64_t now)
     const struct vtbp_core *core = master->core;
     const struct vtb_turn_time *time = time_of(master, core->plan->turn_count);
     bool with_soft = admits_soft(master, time, now);
-    int64_t sent_ns = master->outbox->former->sent_ns;
+    int64_t former_ns = former_output_ns(master, with_soft);
     bool hands_over = send_output(master, with_soft, now);
-    /* The plan's time for OUTPUT has no former blocks, and a GRANT comes behind those too. */
-    int64_t former_ns =
-        (master->outbox->former->sent_ns - sent_ns) * (1 + core->plan->medium.switches);
 
     review_bulk(master);
     vtbp_close_cycle(master->exchange, VTBP_PHASE_OUTPUT);
