@@ -64,8 +64,9 @@ bool vtbp_choose_former(const struct vtbp_census *census, uint32_t version, uint
 {
     const struct needs needs = find_needs(census, census->self, version, former);
     /* If no node is free to go first, one must go all the same, or none ever could. */
-    const struct vtb_node *first = cuts_a_node_off(&needs) ? find_free_node(census) : NULL;
-    if (makes_a_third(&needs))
+    const struct vtb_node *first =
+        makes_a_third(&needs) || cuts_a_node_off(&needs) ? find_free_node(census) : NULL;
+    if (first && makes_a_third(&needs))
         vtb_error(
             problems, path, 0,
             "this would be a third version: node \"%s\" still runs %08x, and \"%s\" runs %08x; "
@@ -80,5 +81,5 @@ bool vtbp_choose_former(const struct vtbp_census *census, uint32_t version, uint
      */
     *keeps_former = former != census->next &&
                     (needs.needs_former || (needs.has_only_former && !needs.needs_version));
-    return !makes_a_third(&needs) && !first;
+    return !first;
 }

@@ -168,6 +168,8 @@ TEST(rare_orders_of_reloads_break_no_rule)
         272305,         /* another node moves on while one prepares */
         409310,         /* the master gets events while it sends a file */
         588374,         /* a slow output has moved to a block with newer points */
+        813685,         /* a node stops while former blocks are sent */
+        907961,         /* an edit is taken back halfway, and then another is made */
         112410,         /* an event comes from a node that the reader has not taken up */
     };
     for (size_t i = 0; seed_count > 1 && i < COUNT(seeds); i++) {
