@@ -30,7 +30,7 @@ static const char *keep(struct vtb_batch *batch, const char *text)
     return text ? vtb_strings_add(&batch->strings, text) : NULL;
 }
 
-void vtb_batch_begin_run(struct vtb_batch *batch, const struct vtbi_status *status)
+void vtb_batch_name_plant(struct vtb_batch *batch, const struct vtbi_status *status)
 {
     batch->plant = keep(batch, status->plant);
     batch->node = keep(batch, status->node);

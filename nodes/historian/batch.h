@@ -22,10 +22,10 @@ struct vtb_batch {
     int64_t start_us, end_us;
     struct vtb_strings *strings;
 
-    /* Only in the first batch of a run. */
-    const char *plant, *node, *instructor;
+    bool begins_run;
     /* Only in the first batch of a run or of a list. Changes refer to these by index from here on.
      */
+    const char *plant, *node, *instructor;
     struct vtbi_description *points;
     size_t point_count;
 
@@ -38,7 +38,7 @@ struct vtb_batch {
 struct vtb_batch *vtb_batch_new(int64_t start_us);
 void vtb_batch_free(struct vtb_batch *batch);
 
-void vtb_batch_begin_run(struct vtb_batch *batch, const struct vtbi_status *status);
+void vtb_batch_name_plant(struct vtb_batch *batch, const struct vtbi_status *status);
 void vtb_batch_list(struct vtb_batch *batch, const struct vtb_selection *selection);
 void vtb_batch_add_changes(struct vtb_batch *batch, const struct vtb_changes *changes,
                            int64_t time_us);

@@ -23,7 +23,7 @@ struct sampler {
     int64_t last_ns, last_wall_ns, last_us;
     const char *path;
     int64_t end_us; /* of the history */
-    bool is_out_of_room, has_told_of_end;
+    bool has_new_list, is_behind, is_out_of_room, has_told_of_end;
 };
 
 static void end_batch(struct sampler *sampler)
@@ -62,17 +62,30 @@ static bool has_room(struct sampler *sampler)
     return !sampler->is_out_of_room;
 }
 
-static void begin_batch(struct sampler *sampler, bool begins_run, bool has_new_list, int64_t now_ns)
+static void begin_batch(struct sampler *sampler, bool begins_run, int64_t now_ns)
 {
     struct vtb_changes *changes = sampler->changes;
     sampler->batch = vtb_batch_new(sampler->last_us);
+    sampler->batch->begins_run = begins_run;
     sampler->batch_ns = now_ns;
-    if (begins_run || has_new_list)
+    if (begins_run || sampler->has_new_list)
         vtb_batch_list(sampler->batch, &changes->selection);
+    sampler->has_new_list = false;
     if (!begins_run)
         return;
     sampler->batch_ns -= BATCH_NS; /* so that the file has every point at once */
     vtb_forget_values(changes);
+}
+
+/* After the clock has been set back, the gap that ended the earlier run would hide steady points.
+ */
+static void pass_old_end(struct sampler *sampler)
+{
+    bool was_behind = sampler->is_behind;
+    sampler->is_behind = sampler->last_us <= sampler->end_us + 1;
+    if (was_behind && !sampler->is_behind)
+        vtb_forget_values(sampler->changes);
+    sampler->end_us = vtb_max(sampler->end_us, sampler->last_us);
 }
 
 /* A small step back is evened out. Times are two apart, so that a gap's row fits between them. */
@@ -106,32 +119,32 @@ static void sample(struct sampler *sampler)
 {
     struct vtb_changes *changes = sampler->changes;
     vtbi_box *box = changes->box;
-    bool has_new_list = vtb_take_cycle(changes);
+    sampler->has_new_list |= vtb_take_cycle(changes);
     int64_t now_ns = vtb_now_ns(), wall_ns = vtb_wall_ns();
-    if (has_new_list || !sampler->batch)
+    if (sampler->has_new_list || !sampler->batch)
         sampler->is_replay = vtb_status_of(box)->is_replay;
     if (sampler->is_replay)
         wall_ns = vtb_status_of(box)->recorded_ns;
     if (sampler->is_replay && !is_new_time(sampler, wall_ns))
         return;
     keep_time(sampler, now_ns, wall_ns);
-    if (vtb_writer_wants_run(sampler->writer))
-        end_batch(sampler);
+    if (vtb_writer_wants_values(sampler->writer))
+        vtb_forget_values(changes);
 
     bool begins_run = !sampler->batch;
-    if (begins_run || has_new_list || now_ns - sampler->batch_ns >= BATCH_NS) {
+    if (begins_run || sampler->has_new_list || now_ns - sampler->batch_ns >= BATCH_NS) {
         end_batch(sampler);
         if (!has_room(sampler))
             return;
-        begin_batch(sampler, begins_run, has_new_list, now_ns);
+        begin_batch(sampler, begins_run, now_ns);
     }
+    pass_old_end(sampler);
     vtb_find_changes(changes, sampler->is_replay ? wall_ns : now_ns);
     vtb_batch_add_changes(sampler->batch, changes, sampler->last_us);
-    sampler->end_us = vtb_max(sampler->end_us, sampler->last_us);
-    if (begins_run) {
-        vtb_batch_begin_run(sampler->batch, vtb_status_of(box));
+    if (sampler->batch->points && !sampler->batch->plant)
+        vtb_batch_name_plant(sampler->batch, vtb_status_of(box));
+    if (begins_run)
         vtbi_rewind_events(box); /* the box may still have those of the gap */
-    }
     for (const struct vtbi_event *event; (event = vtbi_next_event(box));)
         vtb_batch_add_event(sampler->batch, event);
 }

@@ -144,7 +144,7 @@ bool vtb_store_batch(struct vtb_store *store, const struct vtb_batch *batch)
 {
     struct vtb_database *database = &store->database;
     vtb_run_sql(database, "BEGIN IMMEDIATE");
-    if (batch->plant)
+    if (batch->begins_run)
         begin_run(database, batch);
     if (batch->points)
         take_list(store, batch);

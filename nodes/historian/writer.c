@@ -27,14 +27,15 @@ struct vtb_writer {
     struct vtb_batch *first, **end;
     size_t bytes;
     bool is_finishing;
-    _Atomic bool wants_run;
+    _Atomic bool wants_values;
 
     /* The rest is the thread's. */
     const char *path;
     struct vtb_store store;
     struct vtb_pruning pruning;
-    int64_t bucket; /* that settles next */
-    bool is_open, has_moved;
+    int64_t bucket;            /* that settles next */
+    struct vtb_batch *listing; /* the last that has had a list */
+    bool is_open, has_run;
     char trouble[sizeof((struct vtb_database *)0)->cause]; /* that has been told, or "" */
 };
 
@@ -53,7 +54,7 @@ static bool open_file(struct vtb_writer *writer)
     if (!writer->is_open)
         vtb_close_store(&writer->store);
     writer->pruning = (struct vtb_pruning){writer->pruning.limits};
-    writer->has_moved = false;
+    writer->has_run = false;
     return writer->is_open;
 }
 
@@ -103,27 +104,41 @@ static void tidy(struct vtb_writer *writer, int64_t now_us)
     writer->bucket = (writer->bucket + has_settled) % VTB_BUCKETS;
 }
 
-static void follow_path(struct vtb_writer *writer, const struct vtb_batch *batch)
+static void follow_path(struct vtb_writer *writer)
 {
-    if (writer->is_open && !writer->has_moved && vtb_store_has_moved(&writer->store)) {
+    if (writer->is_open && vtb_store_has_moved(&writer->store)) {
         vtb_say("%s has been moved or deleted; recording to a new file of that name", writer->path);
-        writer->has_moved = true;
-        writer->wants_run = true;
         vtb_store_follow_move(&writer->store);
-    }
-    if (writer->is_open && writer->has_moved && batch->plant) {
         vtb_close_store(&writer->store);
         writer->is_open = false;
+        writer->wants_values = true;
     }
     if (!writer->is_open)
         open_file(writer);
 }
 
+/* In a new file, a batch from the middle of a run begins one, with the last list. */
+static bool store(struct vtb_writer *writer, struct vtb_batch batch)
+{
+    const struct vtb_batch *listing = batch.points ? &batch : writer->listing;
+    if (!writer->has_run) {
+        batch.begins_run = true;
+        batch.plant = listing->plant;
+        batch.node = listing->node;
+        batch.instructor = listing->instructor;
+        batch.points = listing->points;
+        batch.point_count = listing->point_count;
+    }
+    bool is_written = vtb_store_batch(&writer->store, &batch);
+    writer->has_run |= is_written;
+    return is_written;
+}
+
 static bool write_batch(struct vtb_writer *writer, const struct vtb_batch *batch)
 {
     struct vtb_database *database = &writer->store.database;
-    follow_path(writer, batch);
-    bool is_written = writer->is_open && vtb_store_batch(&writer->store, batch);
+    follow_path(writer);
+    bool is_written = writer->is_open && store(writer, *batch);
     if (is_written)
         tidy(writer, batch->end_us);
     if (!is_written || database->failure) {
@@ -137,7 +152,7 @@ static bool write_batch(struct vtb_writer *writer, const struct vtb_batch *batch
         /* The log may be what fills the disk. */
         sqlite3_wal_checkpoint_v2(database->handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
     }
-    return is_written || writer->has_moved; /* a file that is gone is not waited for */
+    return is_written;
 }
 
 static void drop_first(struct vtb_writer *writer)
@@ -147,7 +162,10 @@ static void drop_first(struct vtb_writer *writer)
     if (!writer->first)
         writer->end = &writer->first;
     writer->bytes -= vtb_batch_size(batch);
-    vtb_batch_free(batch);
+    bool has_list = batch->points;
+    vtb_batch_free(has_list ? writer->listing : batch);
+    if (has_list)
+        writer->listing = batch;
 }
 
 static void *work(void *context)
@@ -204,9 +222,9 @@ size_t vtb_waiting_bytes(struct vtb_writer *writer)
     return bytes;
 }
 
-bool vtb_writer_wants_run(struct vtb_writer *writer)
+bool vtb_writer_wants_values(struct vtb_writer *writer)
 {
-    return atomic_exchange(&writer->wants_run, false);
+    return atomic_exchange(&writer->wants_values, false);
 }
 
 bool vtb_writer_finish(struct vtb_writer *writer)
@@ -231,6 +249,7 @@ bool vtb_writer_finish(struct vtb_writer *writer)
         drop_first(writer);
     if (writer->is_open)
         vtb_close_store(&writer->store);
+    vtb_batch_free(writer->listing);
     free(writer);
     return is_whole;
 }

@@ -22,8 +22,8 @@ void vtb_hand_over(struct vtb_writer *writer, struct vtb_batch *batch);
 
 size_t vtb_waiting_bytes(struct vtb_writer *writer);
 
-/* True, once, if the file has been moved or deleted. The next run then goes to a new one. */
-bool vtb_writer_wants_run(struct vtb_writer *writer);
+/* True, once, if the file has been moved or deleted. The new one then needs every value. */
+bool vtb_writer_wants_values(struct vtb_writer *writer);
 
 /* Writes what waits, and frees the writer. Returns false after saying that something is lost. */
 bool vtb_writer_finish(struct vtb_writer *writer);

@@ -103,7 +103,8 @@ static void write_a_day(void)
     struct vtb_batch *batch = vtb_batch_new(start_us);
     vtb_open_store(&store, "h.db");
     vtb_run_sql(&store.database, "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY");
-    vtb_batch_begin_run(batch, &(struct vtbi_status){"bench", "control"});
+    batch->begins_run = true;
+    vtb_batch_name_plant(batch, &(struct vtbi_status){"bench", "control"});
     batch->point_count = 1 + SLOW_POINTS;
     batch->points = vtb_allocate(batch->point_count, sizeof *batch->points);
     for (size_t i = 0; i < batch->point_count; i++) {

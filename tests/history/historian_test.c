@@ -105,6 +105,19 @@ TEST(a_stop_is_a_gap_whose_events_are_fetched_afterwards)
     AWAIT_STORY("h.db", "level", "50 gap 50 gap 50 70 ");
 }
 
+TEST(after_the_clock_is_set_back_a_steady_point_comes_out_of_the_old_gap)
+{
+    start_plant();
+    struct process *historian = start_historian("h.db");
+    AWAIT_STORY("h.db", "level", "50 ");
+    finish(historian, SIGTERM);
+    must("sqlite3 h.db 'UPDATE recent SET time_us = time_us + 3e6; UPDATE settled SET time_us = "
+         "time_us + 3e6;"
+         "UPDATE runs SET start_us = start_us + 3e6, end_us = end_us + 3e6'");
+    start_historian("h.db");
+    AWAIT_STORY("h.db", "level", "50 gap 50 ");
+}
+
 TEST(it_follows_the_point_list)
 {
     vtbi_box *panel = start_plant().boxes[PANEL];
@@ -176,6 +189,21 @@ TEST(a_full_disk_is_reported_and_loses_only_what_memory_cannot_hold)
     must("rm disk/filler");
     AWAIT_STORY("disk/h.db", "level", "50 gap 70 gap 70 80 90 ");
     assert_string_equal(ask("disk/h.db", "PRAGMA integrity_check"), "ok ");
+
+    /* What waits in memory goes to the new file, if the old one is deleted to make room. */
+    size_t troubles = times_logged("historian", "cannot write");
+    run("cat /dev/zero >disk/filler");
+    writer = fork_to(churn, NULL);
+    EVENTUALLY(times_logged("historian", "cannot write") > troubles);
+    finish(writer, SIGKILL);
+    await_cycles(boiler.boxes[PANEL], 60);
+    put(boiler.boxes[PANEL], "level", 10);
+    await_cycles(boiler.boxes[PANEL], 60);
+    put(boiler.boxes[PANEL], "level", 20);
+    await_cycles(boiler.boxes[PANEL], 10);
+    must("rm disk/h.db");
+    EVENTUALLY(strstr(story_of("disk/h.db", "level"), "20 "));
+    assert_contains(story_of("disk/h.db", "level"), "10 20 ");
 }
 
 TEST(a_moved_file_is_whole_and_a_new_one_begins)
@@ -226,6 +254,7 @@ int main(void)
         IN_SCRATCH(a_value_that_comes_too_soon_follows_when_its_interval_is_over),
         IN_SCRATCH(an_odd_name_stays_text),
         IN_SCRATCH(a_stop_is_a_gap_whose_events_are_fetched_afterwards),
+        IN_SCRATCH(after_the_clock_is_set_back_a_steady_point_comes_out_of_the_old_gap),
         IN_SCRATCH(it_follows_the_point_list),
         IN_SCRATCH(a_full_disk_is_reported_and_loses_only_what_memory_cannot_hold),
         IN_SCRATCH(a_moved_file_is_whole_and_a_new_one_begins),

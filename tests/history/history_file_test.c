@@ -37,7 +37,8 @@ static void begin_run(struct bench *bench)
     static const char *const names[POINTS] = {"a", "b", "c"};
     vtb_batch_free(bench->batch);
     bench->batch = vtb_batch_new(bench->now_us);
-    vtb_batch_begin_run(bench->batch, &(struct vtbi_status){"boiler", "watch"});
+    bench->batch->begins_run = true;
+    vtb_batch_name_plant(bench->batch, &(struct vtbi_status){"boiler", "watch"});
     bench->batch->points = vtb_allocate(POINTS, sizeof *bench->batch->points);
     bench->batch->point_count = POINTS;
     for (size_t i = 0; i < POINTS; i++)
