@@ -60,6 +60,11 @@ static void review_source(void *context, const struct vtb_source *source)
     }
 }
 
+static int64_t expiry_ns(const struct vtb_feeds *feeds, const struct vtb_feed *feed)
+{
+    return feed->timeout_ns ? feeds->now_ns + feed->timeout_ns : INT64_MAX;
+}
+
 static void take_message(struct vtb_feeds *feeds, struct vtb_feed *feed,
                          const struct mosquitto_message *message)
 {
@@ -74,7 +79,7 @@ static void take_message(struct vtb_feeds *feeds, struct vtb_feed *feed,
     feed->is_vouched = is_vouched(feeds, feed);
     feed->fresh_until_ns = 0;
     if (!message->retain && !feed->is_vouched && !feed->has_gateway)
-        feed->fresh_until_ns = feed->timeout_ns ? feeds->now_ns + feed->timeout_ns : INT64_MAX;
+        feed->fresh_until_ns = expiry_ns(feeds, feed);
     write_feed(feeds, feed);
 }
 
@@ -223,7 +228,7 @@ void vtb_rewire_feeds(struct vtb_feeds *feeds)
             if (was->point != feed->point)
                 continue;
             feed->payload = was->payload;
-            feed->fresh_until_ns = was->fresh_until_ns;
+            feed->fresh_until_ns = vtb_min(was->fresh_until_ns, expiry_ns(feeds, feed));
             feed->is_vouched = was->is_vouched;
             feed->has_gateway = was->has_gateway;
             was->point = NULL;
@@ -234,6 +239,8 @@ void vtb_rewire_feeds(struct vtb_feeds *feeds)
     vtb_release_wiring(&last);
     vtbi_commit(feeds->box);
     feeds->next = 0;
+    for (size_t i = 0; i < feeds->sources.count; i++)
+        review_source(feeds, &feeds->sources.all[i]);
     write_all(feeds);
 }
 

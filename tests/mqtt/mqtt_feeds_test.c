@@ -204,8 +204,11 @@ TEST(other_programs_feed_only_the_points_that_are_named)
     EVENTUALLY(reads(watch, "outside", 12, VTBI_GOOD));
     assert_fails("vtb mqtt --node model --broker 127.0.0.1 --no-publish", 1,
                  "is being written by vtb mqtt");
-    finish(gateway, SIGTERM);
+    must("sed -i 's/,never$/,1s/' points.csv && vtb reload --node model");
     EVENTUALLY(is_bad(watch, "outside"));
+    EVENTUALLY((publish("", "new/topic", "34"), reads(watch, "added", 34, VTBI_GOOD)));
+    finish(gateway, SIGTERM);
+    EVENTUALLY(is_bad(watch, "added"));
 }
 
 TEST(wrong_feeds_are_named)
