@@ -7,12 +7,14 @@
 
 #include <stdlib.h>
 
-static bool hears_former(const struct vtbp_node *node)
+/* From this producer, or with VTBP_EVERYONE from any. */
+static bool hears_former(const struct vtbp_node *node, uint8_t producer)
 {
     const struct vtbp_image *image = &node->former.image;
     for (size_t i = 0; image->plan && i < image->plan->block_count; i++)
-        if (node->core.opened_ns - image->blocks[i].updated_ns <
-            vtb_block_watchdog_ns(image->plan, &image->plan->blocks[i]))
+        if ((producer == VTBP_EVERYONE || image->plan->blocks[i].producer == producer) &&
+            node->core.opened_ns - image->blocks[i].updated_ns <
+                vtb_block_watchdog_ns(image->plan, &image->plan->blocks[i]))
             return true;
     return false;
 }
@@ -25,10 +27,13 @@ void vtbp_begin_change(const struct vtbp_node *node, struct vtbp_change *change)
             continue;
         change->versions[id] = node->status.peers[id].version;
         change->formers[id] = node->status.peers[id].former;
+        /* Release 0.1.0 tells no version, and as master it asks for none. */
+        if (!change->versions[id] && hears_former(node, (uint8_t)id))
+            change->versions[id] = change->former_before->version;
     }
     /* A plant at rest tells no versions, and a listener cannot ask. It goes by what it hears. */
     uint8_t master = node->status.master;
-    if (!node->core.setup.self && !change->versions[master] && hears_former(node))
+    if (!node->core.setup.self && !change->versions[master] && hears_former(node, VTBP_EVERYONE))
         change->versions[master] = change->former_before->version;
 }
 

@@ -232,6 +232,19 @@ TEST(a_reload_disturbs_only_what_an_old_node_has_a_part_in)
                reads(boxes[PANEL], "out.u16", 7, VTBI_GOOD));
 }
 
+TEST(a_node_that_reloads_twice_still_reads_an_old_one)
+{
+    struct mixed_plant plant = {{OLD, NEW, NEW, OLD}, "local"};
+    vtbi_box **boxes = plant.boiler.boxes;
+    write_boiler(RELAXED, mixed_points);
+    start_mixed_plant(&plant);
+    for (int i = 0; i < 2; i++) {
+        must("echo a.input%d,AI,panel >>points.csv && vtb reload --node watch", i);
+        put(boxes[PANEL], "in.u32", 5 + i);
+        EVENTUALLY(reads(boxes[WATCH], "in.u32", 5 + i, VTBI_GOOD));
+    }
+}
+
 TEST(an_old_program_comes_back_after_a_reload)
 {
     struct mixed_plant plant = {{OLD, NEW, NEW, NEW}, "local"};
@@ -273,6 +286,7 @@ int main(void)
         IN_SCRATCH(old_nodes_pass_over_an_instructors_traffic),
         IN_SCRATCH(an_old_program_sees_a_force_and_an_old_node_is_named),
         IN_SCRATCH(a_reload_disturbs_only_what_an_old_node_has_a_part_in),
+        IN_SCRATCH(a_node_that_reloads_twice_still_reads_an_old_one),
         IN_SCRATCH(an_old_program_comes_back_after_a_reload),
         IN_SCRATCH(old_and_new_nodes_share_the_local_link),
         IN_SCRATCH(the_old_vtb_works_on_new_nodes),
