@@ -198,8 +198,8 @@ TEST(other_programs_feed_only_the_points_that_are_named)
     publish("", "weather/temperature", "12");
     EVENTUALLY((publish("", "house/door", "true"), reads(watch, "door", 1, VTBI_GOOD)));
     EVENTUALLY(is_bad(watch, "door"));
-    must("echo added,AI,model,0,100,new/topic >>points.csv && vtb reload --node model && vtb "
-         "reload --node watch");
+    must("echo added,AI,model,0,100,new/topic >>points.csv && "
+         "for node in control panel model watch; do vtb reload --node $node || exit; done");
     EVENTUALLY((publish("", "new/topic", "33"), reads(watch, "added", 33, VTBI_GOOD)));
     EVENTUALLY(reads(watch, "outside", 12, VTBI_GOOD));
     assert_fails("vtb mqtt --node model --broker 127.0.0.1 --no-publish", 1,
