@@ -107,7 +107,8 @@ struct meal {
 
 /*
  * A block is as old as its oldest source. A source with a longer period counts as new for as long
- * as it is on time. Points that have come from another group do not hold up those that have not.
+ * as it is on time, unless it was itself fed and so may have been dated in this way already.
+ * Points that have come from another group do not hold up those that have not.
  */
 static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtbp_core *core,
                              const struct vtbp_image *from, const struct vtb_block *block)
@@ -120,7 +121,7 @@ static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtb
     for (const struct vtb_stretch *stretch = first; stretch < end; stretch++) {
         struct vtbp_block_state source = *source_of(from, stretch);
         meal.date.version += source.version;
-        if (stretch->from->period_cycles > block->period_cycles &&
+        if (stretch->from->period_cycles > block->period_cycles && !source.is_fed &&
             is_current(core, stretch->from, &source) &&
             core->opened_ns - source.updated_ns <
                 stretch->from->period_cycles * core->plant->cycle_ns)
