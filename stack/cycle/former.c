@@ -107,8 +107,8 @@ struct meal {
 
 /*
  * A block is as old as its oldest source. A source with a longer period counts as new for as long
- * as it is on time, unless it was itself fed and so may have been dated in this way already.
- * Points that have come from another group do not hold up those that have not.
+ * as it is on time, but not twice over. Points that have come from another group do not hold up
+ * those that have not.
  */
 static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtbp_core *core,
                              const struct vtbp_image *from, const struct vtb_block *block)
@@ -121,11 +121,13 @@ static struct meal plan_meal(const struct vtb_mapping *mapping, const struct vtb
     for (const struct vtb_stretch *stretch = first; stretch < end; stretch++) {
         struct vtbp_block_state source = *source_of(from, stretch);
         meal.date.version += source.version;
-        if (stretch->from->period_cycles > block->period_cycles && !source.is_fed &&
+        if (stretch->from->period_cycles > block->period_cycles && !source.is_redated &&
             is_current(core, stretch->from, &source) &&
             core->opened_ns - source.updated_ns <
                 stretch->from->period_cycles * core->plant->cycle_ns)
-            source = (struct vtbp_block_state){core->position.cycle, core->opened_ns};
+            source = (struct vtbp_block_state){core->position.cycle, core->opened_ns,
+                                               .is_redated = true};
+        meal.date.is_redated |= source.is_redated;
         if (is_of_one_group(stretch) == meal.has_own_group &&
             source.updated_ns < meal.date.updated_ns) {
             meal.date.cycle = source.cycle;
@@ -153,6 +155,7 @@ static void date(struct vtbp_block_state *state, const struct meal *meal)
     state->cycle = meal->date.cycle;
     state->updated_ns = meal->date.updated_ns;
     state->is_fed = true;
+    state->is_redated = meal->date.is_redated;
 }
 
 static void feed(struct vtbp_former *former, const struct vtbp_core *core, struct vtbp_image *image,
@@ -240,6 +243,7 @@ void vtbp_copy_twins(const struct vtbp_image *from, struct vtbp_image *to)
         memcpy(to->bytes + block->offset, from->bytes + twin->offset, block->size);
         to->blocks[i].cycle = source->cycle;
         to->blocks[i].updated_ns = source->updated_ns;
+        to->blocks[i].is_redated = source->is_redated;
         to->blocks[i].version++;
     }
 }

@@ -125,6 +125,6 @@ struct vtbp_block_state *vtbp_image_take(struct vtbp_image *image, const struct 
         valid[i] = now_valid;
     }
     state->version++;
-    state->is_fed = false;
+    state->is_fed = state->is_redated = false;
     return state;
 }

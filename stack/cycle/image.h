@@ -21,6 +21,7 @@ struct vtbp_block_state {
     uint32_t first_guard;
     uint8_t refused_from; /* the node whose layout of it differs, or 0 */
     bool is_fed;          /* it was last put together from blocks of another plan */
+    bool is_redated;      /* one of those had a longer period, and counted as new */
 };
 
 struct vtbp_image {

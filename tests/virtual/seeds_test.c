@@ -172,6 +172,7 @@ TEST(rare_orders_of_reloads_break_no_rule)
         907961,         /* an edit is taken back halfway, and then another is made */
         112410,         /* an event comes from a node that the reader has not taken up */
         189429,         /* two reloads in a row shorten the period of a point that is not heard */
+        236500,         /* a slow point is carried through one reload and sped up by the next */
     };
     for (size_t i = 0; seed_count > 1 && i < COUNT(seeds); i++) {
         struct vtb_sim *sim = vtb_sim_torment(settings_for(seeds[i]));
